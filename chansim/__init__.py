@@ -1,0 +1,57 @@
+"""chansim: a discrete-time radio channel simulator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from chansim.errors import ScenarioError, ValidityWarning
+from chansim.version import __version__
+
+if TYPE_CHECKING:
+    from chansim import fading, itu
+    from chansim.engine.scenario import Scenario
+    from chansim.engine.series import series
+    from chansim.engine.simulation import Simulation, simulate
+    from chansim.formats.tracks import read_track
+    from chansim.results.run import Run, open_run
+
+__all__ = [
+    "Run",
+    "Scenario",
+    "ScenarioError",
+    "Simulation",
+    "ValidityWarning",
+    "__version__",
+    "fading",
+    "itu",
+    "open_run",
+    "read_track",
+    "series",
+    "simulate",
+]
+
+# Names load on first use, so that `chansim --help` does not wait for numba and pandas.
+_HOMES = {
+    "Run": "results.run",
+    "Scenario": "engine.scenario",
+    "Simulation": "engine.simulation",
+    "open_run": "results.run",
+    "read_track": "formats.tracks",
+    "series": "engine.series",
+    "simulate": "engine.simulation",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _load(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"chansim.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"chansim.{name}")
+    raise AttributeError(f"module 'chansim' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+    __getattr__ = _load

@@ -1,0 +1,36 @@
+"""Array types, and decibels."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# Single and double precision share a name: which one an array holds is a matter of speed, not of meaning.
+Floats: TypeAlias = NDArray[Any]
+Complexes: TypeAlias = NDArray[Any]
+Integers: TypeAlias = NDArray[Any]
+Booleans: TypeAlias = NDArray[np.bool_]
+
+
+def to_db(power: ArrayLike) -> Floats:
+    """10 log10 of a power; no power is minus infinity."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(power))
+
+
+def from_db(level_db: ArrayLike) -> Floats:
+    """The power of a level in dB."""
+    return np.asarray(np.exp(np.multiply(level_db, 0.23025850929940458)))
+
+
+def power_of(amplitude: Complexes) -> Floats:
+    """The squared magnitude, without the square root that `abs` takes."""
+    return np.asarray(amplitude.real**2 + amplitude.imag**2)
+
+
+def phasor(turns: Floats) -> Complexes:
+    """exp(2 pi j turns) as complex64. Whole turns are dropped first, so a large phase keeps its precision."""
+    angle = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+    result = np.empty(np.shape(angle), np.complex64)
+    result.real, result.imag = np.cos(angle), np.sin(angle)
+    return result

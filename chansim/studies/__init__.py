@@ -1,0 +1,1 @@
+"""Trade studies: sweeps on Dask, and the modem that measures error rates."""

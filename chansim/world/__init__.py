@@ -1,0 +1,1 @@
+"""Where things are: geodesy, motion, orbits, terrain, antennas and wind."""

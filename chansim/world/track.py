@@ -1,0 +1,31 @@
+"""A recorded journey."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chansim.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Track:
+    """Cleaned fixes: at least two, all finite, with `time_s` rising strictly from 0 at `start` (UTC)."""
+
+    start: datetime
+    time_s: Floats
+    lat_deg: Floats
+    lon_deg: Floats
+    altitude_m: Floats
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The fixes as columns time (UTC), lat_deg, lon_deg and altitude_m."""
+        import pandas as pd
+
+        time = pd.Timestamp(self.start) + pd.to_timedelta(np.rint(self.time_s * 1e6).astype(np.int64), unit="us")
+        columns = {"lat_deg": self.lat_deg, "lon_deg": self.lon_deg, "altitude_m": self.altitude_m}
+        return pd.DataFrame({"time": time, **columns})

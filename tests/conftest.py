@@ -1,0 +1,7 @@
+from hypothesis import HealthCheck, settings
+
+# The same few examples on every machine; no deadline, since a first call compiles.
+settings.register_profile(
+    "quick", max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
