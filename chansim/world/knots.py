@@ -1,0 +1,126 @@
+"""Smooth motion from positions on a fixed grid of times."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike
+
+from chansim.arrays import Floats, Integers
+from chansim.errors import ScenarioError
+from chansim.jit import kernel
+
+KNOT_STEP_S = 60.0
+
+_POINTS = 8
+_BEFORE = 3  # between knots k and k + 1, the polynomial passes through knots k - 3 to k + 4
+_SHORT_SPAN_KNOTS = 128
+_CACHED_SPANS = 256
+_MAX_TIME_S = 1e10
+
+
+class Constellation(ABC):
+    """Satellites known at knots, every KNOT_STEP_S from time 0, and between them by 8-point Lagrange interpolation.
+
+    The polynomial is local and the knots are fixed, so a value never depends on what else was asked for.
+    A subclass supplies `_positions_m`.
+    """
+
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+        self._span = lru_cache(maxsize=_CACHED_SPANS)(self._sample_span)
+
+    @abstractmethod
+    def _positions_m(self, index: int | None, time_s: Floats) -> Floats:
+        """Earth-fixed [satellite, time, 3] at rising times, of one satellite or (None) all. NaN where there is none."""
+
+    def _failure(self, index: int, time_s: float) -> str:
+        """What to tell the user of a satellite with no position."""
+        return f"satellite {self.names[index]!r} has no position at {time_s:g} s. Choose another satellite."
+
+    def knots(self, first: int, count: int) -> Floats:
+        """Earth-fixed position_m[satellite, count, 3] at `count` knots from number `first`. NaN where there is none."""
+        return self._positions_m(None, np.arange(first, first + count) * KNOT_STEP_S)
+
+    def state(self, index: int, time_s: ArrayLike) -> tuple[Floats, Floats]:
+        """Earth-fixed position_m[3, n] of one satellite, and its exact derivative velocity_mps[3, n]."""
+        times_s = np.ascontiguousarray(time_s, dtype=np.float64)
+        position_m, velocity_mps = np.empty((3, times_s.size)), np.empty((3, times_s.size))
+        if times_s.size:
+            numbers, knots_m = self._knots_near(index, times_s)
+            done = _interpolate(numbers, knots_m, times_s, position_m, velocity_mps)
+            if done < times_s.size:
+                raise ScenarioError(self._failure(index, float(times_s[done])))
+        return position_m, velocity_mps
+
+    def _knots_near(self, index: int, time_s: Floats) -> tuple[Integers, Floats]:
+        earliest_s, latest_s = _extremes(time_s)
+        if not -_MAX_TIME_S < earliest_s <= latest_s < _MAX_TIME_S:
+            raise ScenarioError("an orbit needs finite times within 300 years of start. Check duration_s and step_s.")
+        first, last = math.floor(earliest_s / KNOT_STEP_S), math.floor(latest_s / KNOT_STEP_S)
+        if last - first < _SHORT_SPAN_KNOTS:
+            return self._span(index, first, last)
+        if last - first < time_s.size:
+            return self._sample_span(index, first, last)
+        intervals = np.floor(time_s / KNOT_STEP_S).astype(np.int64)
+        return self._sample(index, np.unique(intervals[:, None] + np.arange(-_BEFORE, _POINTS - _BEFORE)))
+
+    def _sample_span(self, index: int, first: int, last: int) -> tuple[Integers, Floats]:
+        return self._sample(index, np.arange(first - _BEFORE, last + _POINTS - _BEFORE))
+
+    def _sample(self, index: int, numbers: Integers) -> tuple[Integers, Floats]:
+        return numbers, np.ascontiguousarray(self._positions_m(index, numbers * KNOT_STEP_S)[0])
+
+
+def _lagrange_basis() -> Floats:
+    """Coefficients [knot, power], in steps from the middle of the interval."""
+    nodes = np.arange(_POINTS) - _BEFORE - 0.5
+    others = [np.delete(nodes, knot) for knot in range(_POINTS)]
+    return np.array([polynomial.polyfromroots(o) / np.prod(node - o) for node, o in zip(nodes, others, strict=True)])
+
+
+_BASIS = _lagrange_basis()
+
+
+@kernel
+def _extremes(values: Floats) -> tuple[float, float]:
+    return values.min(), values.max()
+
+
+@kernel
+def _fit(knots_m: Floats, coefficients: Floats) -> None:
+    """Fill coefficients[axis, power]. Working from one of the knots keeps rounding to the size of the differences."""
+    for axis in range(3):
+        origin_m = knots_m[_BEFORE, axis]
+        for power in range(_POINTS):
+            total = 0.0
+            for knot in range(_POINTS):
+                total += _BASIS[knot, power] * (knots_m[knot, axis] - origin_m)
+            coefficients[axis, power] = total
+        coefficients[axis, 0] += origin_m
+
+
+@kernel
+def _interpolate(numbers: Integers, knots_m: Floats, time_s: Floats, position_m: Floats, velocity_mps: Floats) -> int:
+    """Fill the outputs up to the first time that needs a NaN knot, and return how many times were done."""
+    coefficients = np.empty((3, _POINTS))
+    fitted = np.nan
+    for i in range(time_s.size):
+        interval = np.floor(time_s[i] / KNOT_STEP_S)
+        if interval != fitted:
+            row = np.searchsorted(numbers, int(interval) - _BEFORE)
+            _fit(knots_m[row : row + _POINTS], coefficients)
+            if np.isnan(coefficients[0, 0]):
+                return i
+            fitted = interval
+        steps = (time_s[i] - (interval + 0.5) * KNOT_STEP_S) * (1 / KNOT_STEP_S)
+        for axis in range(3):
+            value, slope = coefficients[axis, _POINTS - 1], 0.0
+            for power in range(_POINTS - 2, -1, -1):
+                slope = slope * steps + value
+                value = value * steps + coefficients[axis, power]
+            position_m[axis, i] = value
+            velocity_mps[axis, i] = slope * (1 / KNOT_STEP_S)
+    return time_s.size
