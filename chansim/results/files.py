@@ -1,0 +1,60 @@
+"""Writing files so that a crash or a full disk leaves none half written."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from chansim.errors import ScenarioError
+
+
+def draft_of(path: Path) -> Path:
+    """Where a file grows until it is whole. The dot hides it from Parquet readers."""
+    return path.with_name(f".{path.name}.tmp")
+
+
+@contextmanager
+def written_whole(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
+    """A file that appears at `path` only once it is whole; if durable, only once it is on the disk itself."""
+    draft = draft_of(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with draft.open("wb") as file:
+            yield file
+        if durable:
+            sync(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    """Wait until the file is on the disk."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def remove(path: Path) -> None:
+    """Remove a file or folder, if it is there, and any draft of it."""
+    draft_of(path).unlink(missing_ok=True)
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn the system's refusals into errors that say what to do."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise ScenarioError(
+                f"{path}: the disk is full. What was already written is kept. Free some space, write to another disk, "
+                "or make the run smaller with a longer step_s or a shorter duration_s."
+            ) from error
+        raise ScenarioError(f"{path}: cannot write there ({error.strerror or error}). Choose another place.") from error

@@ -1,0 +1,110 @@
+"""run.json: what a run is, and which files belong to it."""
+
+import json
+import math
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, StringConstraints, ValidationError
+
+from chansim.errors import ScenarioError
+from chansim.results.files import written_whole
+from chansim.results.names import file_names
+from chansim.version import __version__
+
+FORMAT = 1
+MANIFEST = "run.json"
+EVENTS = "events.parquet"
+REPORT = "report.html"
+
+Status = Literal["complete", "partial"]
+_Stem = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9%~+-][A-Za-z0-9%~+._ -]*$")]  # cannot leave the folder
+
+
+class Note(BaseModel):
+    """A warning, and the link or node that gave it."""
+
+    source: str
+    message: str
+
+
+class Manifest(BaseModel):
+    """The content of run.json. Unknown keys are ignored, so a later release may add some within one format."""
+
+    format: int
+    status: Status
+    rows: int
+    links: dict[str, _Stem]
+    scenario: dict[str, Any]
+    versions: dict[str, str]
+    input_hashes: dict[str, str]
+    warnings: list[Note]
+
+    def having(self, status: Status) -> "Manifest":
+        return self.model_copy(update={"status": status}, deep=True)
+
+    def rows_entry(self, link: str) -> str:
+        return f"links/{self.links[link]}.parquet"
+
+    def details_entry(self, link: str) -> str:
+        return f"details/{self.links[link]}.npz"
+
+    def entries(self) -> list[str]:
+        """The run's data, as paths inside its folder."""
+        return [EVENTS, *map(self.rows_entry, self.links), *map(self.details_entry, self.links)]
+
+    def write(self, folder: Path) -> None:
+        with written_whole(folder / MANIFEST, durable=True) as file:
+            file.write(json.dumps(self.model_dump(), indent=2, allow_nan=False).encode() + b"\n")
+
+
+def new_manifest(scenario: dict[str, Any], input_hashes: dict[str, str], rows: int) -> Manifest:
+    return Manifest(
+        format=FORMAT,
+        status="partial",
+        rows=rows,
+        links=file_names(scenario["links"]),
+        scenario=_strict_json(scenario),
+        versions=_versions(),
+        input_hashes=input_hashes,
+        warnings=[],
+    )
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    try:
+        content = json.loads(path.read_bytes())
+        found = content.get("format") if isinstance(content, dict) else None
+        if not (isinstance(found, int) and found > FORMAT):
+            return Manifest.model_validate(content)
+    except OSError as error:
+        raise ScenarioError(f"{path}: cannot be read ({error.strerror}). Give a folder that a run wrote.") from None
+    except ValueError as error:
+        cause = str(error)
+        if isinstance(error, ValidationError):
+            first = error.errors()[0]
+            cause = f"{'.'.join(map(str, first['loc'])) or 'top level'}: {first['msg']}"
+        raise ScenarioError(
+            f"{path} is damaged, or is not chansim's ({cause}). Restore it, or run the scenario into another folder."
+        ) from None
+    raise ScenarioError(f"{path} has format {found}, and chansim {__version__} reads format {FORMAT}. Upgrade chansim.")
+
+
+def _strict_json(value: Any) -> Any:
+    """JSON has no infinity, so it is spelt as in TOML, but as text."""
+    if isinstance(value, dict):
+        return {key: _strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict_json(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _versions() -> dict[str, str]:
+    """The releases on which a run's numbers depend."""
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "sgp4")}
+    return {"chansim": __version__, "python": platform.python_version(), **libraries}

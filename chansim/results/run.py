@@ -1,0 +1,122 @@
+"""A run's results, whether in memory or on disk."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from chansim.errors import ScenarioError, suggest, warn
+from chansim.results.folder import NEXT_RUN, successor
+from chansim.results.manifest import MANIFEST, REPORT, Manifest, Status, read_manifest
+from chansim.results.names import safe_name
+from chansim.results.statistics import Statistics
+from chansim.results.stores import FolderStore, Store
+from chansim.results.summary import summarise
+from chansim.results.tables import in_time_order
+
+
+class Run:
+    """What `simulate` and `open_run` return. `run["down"]` is the table of the link named "down"."""
+
+    def __init__(self, manifest: Manifest, store: Store, folder: Path | None = None) -> None:
+        self._manifest = manifest
+        self._store = store
+        self._folder = folder
+
+    @property
+    def links(self) -> list[str]:
+        """The links' names, in the scenario's order."""
+        return list(self._manifest.links)
+
+    @property
+    def status(self) -> Status:
+        """Either "complete", or "partial" for a run that was stopped or is still going."""
+        return self._manifest.status
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario as it was run, with every default filled in."""
+        return self._manifest.scenario
+
+    @property
+    def warnings(self) -> list[str]:
+        """The run's validity warnings, each led by the link or node that gave it."""
+        return [f"{note.source}: {note.message}" if note.source else note.message for note in self._manifest.warnings]
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the run lies; None for a run in memory."""
+        return self._folder
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """What happened, in order of time: time_s, source, kind, value."""
+        return in_time_order(list(self._store.events())).to_pandas()
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The main measures, a row for each link."""
+        measures = [summarise(self._store.header(link), partial(self.blocks, link)) for link in self.links]
+        return pd.DataFrame(measures, index=pd.Index(self.links, name="link"))
+
+    def __getitem__(self, link: str) -> pd.DataFrame:
+        """The link's whole table. For one too large for memory, use `blocks`."""
+        return self._store.frame(self._known(link)).copy(deep=False)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.links)
+
+    def blocks(self, link: str, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
+        """The link's table in consecutive pieces, of all columns or of those named."""
+        if not self._store.rows(self._known(link)):
+            return iter(())
+        known = list(self._store.header(link))
+        wanted = known if columns is None else [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
+        for name in wanted:
+            if name not in known:
+                raise ScenarioError(f"Link {link!r} has no column {name!r}. {suggest(name, known)}")
+        return self._store.blocks(link, wanted)
+
+    def statistics(self, link: str) -> Statistics:
+        """Level distribution, fade margins and durations, crossing rate, Doppler spectrum and state shares."""
+        return Statistics(partial(self.blocks, self._known(link)), self.scenario["step_s"])
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write the report as one HTML file: by default the folder's report.html, or ./<name>-report.html."""
+        from chansim.results.report import write_report  # matplotlib is slow to load
+
+        if path is None:
+            name = safe_name(self.scenario.get("name") or "")
+            path = self._folder / REPORT if self._folder else f"{name}-{REPORT}"
+        target = Path(path).expanduser()
+        target = target / REPORT if target.is_dir() else target
+        write_report(self, self._manifest, self._store, target)
+        return target
+
+    def __repr__(self) -> str:
+        links = ", ".join(f"{link!r} ({self._store.rows(link):,} rows)" for link in self.links)
+        place = f"in {self._folder}" if self._folder else "in memory"
+        warned = f"; warnings: {len(self.warnings)}" if self.warnings else ""
+        return f"<Run {self.scenario.get('name')!r}, {self.status}, {place}; links: {links}{warned}>"
+
+    def _known(self, link: str) -> str:
+        if link not in self._manifest.links:
+            raise ScenarioError(f"The run has no link {link!r}. {suggest(link, self.links)}")
+        return link
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """The run in a folder, complete or partial. Its tables are read when they are asked for."""
+    home = Path(folder).expanduser().absolute()
+    if home.name == MANIFEST and home.is_file():
+        home = home.parent
+    later = successor(home)
+    if later and later.status == "complete":  # it was stopped while it took the earlier run's place
+        return Run(later, FolderStore(later, home / NEXT_RUN, home), home)
+    manifest = read_manifest(home)
+    if later:
+        warn(f"{home} holds an earlier, complete run. A later one has not finished: open {home / NEXT_RUN} for it.")
+    return Run(manifest, FolderStore(manifest, home), home)

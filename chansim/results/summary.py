@@ -1,0 +1,60 @@
+"""A link's main measures, from one pass over its blocks."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from chansim.arrays import Floats, from_db, to_db
+from chansim.results.levels import Levels
+from chansim.results.statistics import Blocks, label_counts
+
+_PERCENTILES = (1, 10, 50)
+_AVAILABILITIES = (90, 99)
+_RANKED = ("gain_db", "rx_power_dbw", "snr_db", "sinr_db")
+_AVERAGED = ("path_loss_db", "gain_db", "ber")
+_SHARED = ("state", "mode")  # not `satellite`, which may have thousands of labels
+
+
+def summarise(header: pd.DataFrame, blocks: Blocks) -> dict[str, float]:
+    """The measures that the columns in `header` allow. Means and fade margins are of the rows with signal."""
+    if "rx_power_dbw" not in header:
+        return {"rows": sum(len(block) for block in blocks(["time_s"]))}
+    levels = {name: Levels() for name in _RANKED if name in header}
+    sums = {name: 0.0 for name in _AVERAGED if name in header}
+    counts = {name: label_counts(header[name]) for name in _SHARED if name in header}
+    rows = heard = 0
+    for block in blocks(list(levels | sums | counts)):
+        signal = block["rx_power_dbw"].to_numpy() > -np.inf
+        rows += len(block)
+        heard += int(np.count_nonzero(signal))
+        with_signal = slice(None) if signal.all() else signal
+        for name, histogram in levels.items():
+            values = block[name].to_numpy()
+            histogram.add(values[with_signal] if name == "gain_db" else values)
+        for name in sums:
+            sums[name] += _sum(name, block[name].to_numpy()[with_signal])
+        for name in counts:
+            counts[name] += label_counts(block[name])
+
+    measures: dict[str, float] = {"rows": rows, "signal_share": heard / max(rows, 1)}
+    for name, total in sums.items():
+        mean = total / heard if heard else math.nan
+        measures[f"mean_{name}"] = float(to_db(mean)) if name == "gain_db" else mean
+    if gains := levels.pop("gain_db", None):
+        for percent, gain_db in zip(_AVAILABILITIES, gains.percentile_db(100 - np.array(_AVAILABILITIES)), strict=True):
+            measures[f"fade_margin_{percent}_db"] = 0.0 - float(gain_db) if heard else math.nan
+    for name, histogram in levels.items():
+        quantity, unit = name.rsplit("_", 1)
+        for percent, level_db in zip(_PERCENTILES, histogram.percentile_db(_PERCENTILES), strict=True):
+            measures[f"{quantity}_p{percent:02d}_{unit}"] = float(level_db)
+    for name, count in counts.items():
+        for label, share in zip(header[name].cat.categories, count / max(rows, 1), strict=True):
+            if label != "none":  # signal_share tells that
+                measures[f"{name}_{label}_share"] = float(share)
+    return measures
+
+
+def _sum(name: str, values: Floats) -> float:
+    """Gains add as powers."""
+    return float(np.sum(from_db(values) if name == "gain_db" else values, dtype=np.float64))
