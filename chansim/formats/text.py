@@ -107,12 +107,18 @@ def _decode(raw: bytes, path: FilePath) -> str:
     try:
         return raw.decode(marked or _unmarked_unicode(raw[:_SNIFF_LENGTH]))
     except UnicodeDecodeError as error:
-        if marked:
+        if marked and marked != "utf-8":
             raise ScenarioError(
                 f"the file is marked as {marked.upper()}, but byte {error.start} is not. Save it again as UTF-8."
             ) from None
     if _is_binary(raw[:_SNIFF_LENGTH].decode("latin-1")):
         raise ScenarioError(_NOT_TEXT)
+    # Legacy text almost never forms UTF-8 sequences, so where most do, the rest is damage.
+    text = raw.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if marked or len(text) - len(text.encode("ascii", "ignore")) > 3 * damaged:
+        warn(f"{path}: {damaged} characters are not UTF-8 and were replaced. Save it as UTF-8.", cause="bad bytes")
+        return text
     return _decode_legacy(raw, path)
 
 
