@@ -1,7 +1,7 @@
 """Who may write a run folder, and how a new run takes the place of an old one.
 
 A complete run is not touched until its successor, written in a subfolder, is complete too. From that moment the
-successor is the folder's run: readers look for each entry in the subfolder first, and the next writer finishes the move.
+successor is the folder's run: readers look for each entry in the subfolder first; the next writer finishes the move.
 """
 
 from contextlib import suppress

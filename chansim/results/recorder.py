@@ -128,8 +128,9 @@ class _FolderRecorder(Recorder):
 
     def add_warning(self, source: str, message: str) -> None:
         super().add_warning(source, message)
-        with writing_to(self._home):
-            self._manifest.write(self._home)
+        if self._open:
+            with writing_to(self._home):
+                self._manifest.write(self._home)
 
     def snapshot(self) -> Run:
         if self._open:
@@ -184,15 +185,14 @@ class _FolderRecorder(Recorder):
         # Fading does not compress, and trying is slow. A column that ends where it began is nearly always constant.
         codecs = {name: "zstd" if column.iat[0] == column.iat[-1] else "none" for name, column in frame.items()}
         table = pa.table({name: pa.array(column.values, from_pandas=False) for name, column in frame.items()})
-        # Emptied first: after an interrupt, `abort` must not write the same rows a second time.
-        count, buffer.rows = buffer.rows, 0
         self._write_part(self._manifest.rows_entry(link), table, use_dictionary=labels, compression=codecs)
-        self._rows[link] += count
+        buffer.rows = 0
+        self._rows[link] += len(frame)
 
     def _flush_events(self) -> None:
         if self._events or not self._parts[EVENTS]:  # a run without events still has their columns
-            batches, self._events, self._waiting_events = self._events, [], 0
-            self._write_part(EVENTS, in_time_order(batches), use_dictionary=["source", "kind", "value"])
+            self._write_part(EVENTS, in_time_order(self._events), use_dictionary=["source", "kind", "value"])
+            self._events, self._waiting_events = [], 0
 
     def _write_part(self, entry: str, table: pa.Table, **encoding: Any) -> None:
         path = self._home / entry / f"part-{self._parts[entry]:08d}.parquet"

@@ -17,7 +17,7 @@ _SHARED = ("state", "mode")  # not `satellite`, which may have thousands of labe
 
 
 def summarise(header: pd.DataFrame, blocks: Blocks) -> dict[str, float]:
-    """The measures that the columns in `header` allow. Means and fade margins are of the rows with signal."""
+    """The measures that the columns in `header` allow. Means are of the rows with signal."""
     if "rx_power_dbw" not in header:
         return {"rows": sum(len(block) for block in blocks(["time_s"]))}
     levels = {name: Levels() for name in _RANKED if name in header}
@@ -31,7 +31,7 @@ def summarise(header: pd.DataFrame, blocks: Blocks) -> dict[str, float]:
         with_signal = slice(None) if signal.all() else signal
         for name, histogram in levels.items():
             values = block[name].to_numpy()
-            histogram.add(values[with_signal] if name == "gain_db" else values)
+            histogram.add(values if isinstance(with_signal, slice) else np.where(signal, values, -np.inf))
         for name in sums:
             sums[name] += _sum(name, block[name].to_numpy()[with_signal])
         for name in counts:
@@ -43,7 +43,7 @@ def summarise(header: pd.DataFrame, blocks: Blocks) -> dict[str, float]:
         measures[f"mean_{name}"] = float(to_db(mean)) if name == "gain_db" else mean
     if gains := levels.pop("gain_db", None):
         for percent, gain_db in zip(_AVAILABILITIES, gains.percentile_db(100 - np.array(_AVAILABILITIES)), strict=True):
-            measures[f"fade_margin_{percent}_db"] = 0.0 - float(gain_db) if heard else math.nan
+            measures[f"fade_margin_{percent}_db"] = 0.0 - float(gain_db)
     for name, histogram in levels.items():
         quantity, unit = name.rsplit("_", 1)
         for percent, level_db in zip(_PERCENTILES, histogram.percentile_db(_PERCENTILES), strict=True):

@@ -1,0 +1,67 @@
+"""Puts the page together."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import pandas as pd
+
+from chansim.results.files import writing_to, written_whole
+from chansim.results.manifest import Manifest
+from chansim.results.report import wording
+from chansim.results.report.drawing import Panel, house_style
+from chansim.results.report.link import LinkData
+from chansim.results.report.panels import PANELS
+from chansim.results.stores import Store
+
+if TYPE_CHECKING:
+    from chansim.results.run import Run
+
+_LISTED_EVENTS = 100
+_LINKS_PER_TABLE = 6
+
+
+def write_report(run: "Run", manifest: Manifest, store: Store, path: Path) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(title_of=wording.title_of, with_prefix=wording.with_prefix)
+    template = environment.from_string((resources.files(__package__) / "page.html").read_text(encoding="utf-8"))
+    summary = run.summary
+    with house_style(), writing_to(path), written_whole(path) as file:
+        # Streamed, so that one figure is in memory at a time.
+        for text in template.generate(
+            run=run,
+            manifest=manifest,
+            summaries=[summary.iloc[at : at + _LINKS_PER_TABLE] for at in range(0, len(summary), _LINKS_PER_TABLE)],
+            measure=wording.measure,
+            panels=lambda link: _panels(run, store, link),
+            scenario_json=json.dumps(run.scenario, indent=2, ensure_ascii=False),
+            **_events(run, store),
+        ):
+            file.write(text.encode(errors="replace"))
+
+
+def _panels(run: "Run", store: Store, link: str) -> Iterator[Panel]:
+    data = LinkData(link, run.scenario, store, run.statistics(link))
+    return (panel for draw in PANELS if (panel := draw(data)))
+
+
+def _events(run: "Run", store: Store) -> dict[str, Any]:
+    """A count of each kind of event, and the earliest of those that a link's own columns do not already show."""
+    in_columns = {(link, column) for link in run.links for column in store.header(link)}
+    counts: Counter[tuple[str, str]] = Counter()
+    listed: list[Any] = []
+    for batch in store.events():
+        events: pd.DataFrame = batch.to_pandas()
+        sizes = events.groupby(["source", "kind"], sort=False).size()
+        counts.update(sizes.to_dict())
+        if wanted := [key for key in sizes.index if key not in in_columns]:
+            chosen = events[pd.MultiIndex.from_frame(events[["source", "kind"]]).isin(wanted)]
+            listed += chosen.nsmallest(_LISTED_EVENTS, "time_s").sort_index().itertuples(index=False)
+            listed = sorted(listed, key=lambda event: event.time_s)[:_LISTED_EVENTS]
+    return {"events": listed, "event_counts": sorted(counts.items()), "event_total": counts.total()}

@@ -1,0 +1,17 @@
+"""Every panel, in the order shown. A panel returns None for a link whose columns and details do not call for it."""
+
+from collections.abc import Callable
+
+from chansim.results.report import fading, series
+from chansim.results.report.drawing import Panel
+from chansim.results.report.link import LinkData
+
+PANELS: list[Callable[[LinkData], Panel | None]] = [
+    series.received_power,
+    series.close_up,
+    fading.distribution,
+    fading.durations,
+    fading.crossing_rate,
+    fading.spectrum,
+    series.geometry,
+]

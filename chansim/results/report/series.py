@@ -1,0 +1,75 @@
+"""Panels that show a link over time."""
+
+import numpy as np
+
+from chansim.results.report.drawing import BLUE, Panel, draw_series, new_axes, new_figure, shade_labels
+from chansim.results.report.link import LinkData
+from chansim.results.report.wording import title_of, with_prefix
+
+_ZOOM_ROWS = 1200
+_SLOW_COLUMNS = ("elevation_deg", "path_loss_db", "antenna_gain_db", "doppler_hz")
+
+
+def received_power(link: LinkData) -> Panel | None:
+    extremes = link.extremes("rx_power_dbw")
+    if extremes is None:
+        return None
+    figure, axes = new_axes("Time (s)", title_of("rx_power_dbw"), wide=True, height_in=3.0)
+    draw_series(axes, link, "rx_power_dbw")
+    if not link.varies("rx_power_dbw"):
+        axes.set_ylim(extremes[0] - 1, extremes[0] + 1)
+        caption = f"Steady at {extremes[0]:.2f} dBW."
+    else:
+        caption = f"Between {extremes[0]:.1f} and {extremes[1]:.1f} dBW."
+        if link.bucket_rows > 1:
+            caption += (
+                f" The line is the mean level of each {with_prefix(link.bucket_rows * link.step_s, 's')},"
+                " and the band spans the lowest to the highest."
+            )
+    if np.isnan(link.envelope("rx_power_dbw").mean).any():
+        caption += " In the gaps there is no signal."
+    if column := _shading_column(link):
+        end = len(link.bucket_starts) * link.bucket_rows
+        shade_labels(axes, link.labels(column), link.label_shares(column), _span_s(link, 0, end))
+        caption += f" The background shows the {column}"
+        caption += ", in mixed tints where it changes faster than can be drawn." if link.bucket_rows > 1 else "."
+    return Panel("Received power", figure, caption)
+
+
+def close_up(link: LinkData) -> Panel | None:
+    if link.bucket_rows == 1 or not link.varies("gain_db"):
+        return None
+    envelope, column = link.envelope("gain_db"), _shading_column(link)
+    liveliest = int(link.bucket_starts[np.nanargmax(envelope.high - envelope.low)])
+    first = int(np.clip(liveliest + (link.bucket_rows - _ZOOM_ROWS) // 2, 0, link.rows - _ZOOM_ROWS))
+    rows = link.stretch(first, _ZOOM_ROWS, ["time_s", "gain_db", *([column] if column else [])])
+    figure, axes = new_axes("Time (s)", title_of("gain_db"), wide=True, height_in=2.6)
+    axes.plot(rows["time_s"], rows["gain_db"], color=BLUE, linewidth=0.9)
+    span_s = _span_s(link, first, first + _ZOOM_ROWS)
+    axes.set_xlim(*span_s)
+    if column:
+        labels = link.labels(column)
+        shade_labels(axes, labels, rows[column].array.codes[:, np.newaxis] == np.arange(len(labels)), span_s)
+    length = with_prefix(_ZOOM_ROWS * link.step_s, "s")
+    return Panel("Fading, close up", figure, f"Every row of {length}, taken where the level swings most.")
+
+
+def geometry(link: LinkData) -> Panel | None:
+    columns = [column for column in _SLOW_COLUMNS if link.varies(column, by=0.1)]
+    if not columns:
+        return None
+    figure = new_figure(wide=True, height_in=0.5 + 1.35 * len(columns))
+    for axes, column in zip(figure.subplots(len(columns), sharex=True, squeeze=False).flat, columns, strict=True):
+        draw_series(axes, link, column)
+        axes.set_ylabel(title_of(column))
+    axes.set_xlabel("Time (s)")
+    figure.align_ylabels()
+    return Panel("The direct ray", figure, "What changes under the fading. Quantities that stay constant are left out.")
+
+
+def _shading_column(link: LinkData) -> str | None:
+    return next((column for column in ("state", "mode") if link.has(column)), None)
+
+
+def _span_s(link: LinkData, first_row: int, end_row: int) -> tuple[float, float]:
+    return (first_row - 0.5) * link.step_s, (end_row - 0.5) * link.step_s
