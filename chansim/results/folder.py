@@ -107,7 +107,12 @@ def _move_up(folder: Path, new: Manifest) -> None:
             remove(folder / entry)
             (folder / entry).parent.mkdir(exist_ok=True)
             (beside / entry).replace(folder / entry)
+    _remove_if_empty(beside / "links", beside / "details")
     (beside / MANIFEST).replace(folder / MANIFEST)
-    for emptied in (beside / "links", beside / "details", beside):
-        with suppress(OSError):  # it holds something of the user's
-            emptied.rmdir()
+    _remove_if_empty(beside)
+
+
+def _remove_if_empty(*folders: Path) -> None:
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()

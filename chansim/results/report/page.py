@@ -53,7 +53,7 @@ def _panels(run: "Run", store: Store, link: str) -> Iterator[Panel]:
 
 def _events(run: "Run", store: Store) -> dict[str, Any]:
     """A count of each kind of event, and the earliest of those that a link's own columns do not already show."""
-    in_columns = {(link, column) for link in run.links for column in store.header(link)}
+    in_columns = {(f"links.{link}", column) for link in run.links for column in store.header(link)}
     counts: Counter[tuple[str, str]] = Counter()
     listed: list[Any] = []
     for batch in store.events():
