@@ -1,0 +1,76 @@
+"""Fixed clocks, on which things are decided and summed whatever times are read."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from chansim.arrays import Floats, Integers
+
+# 1000 * 0.001 and 100 * 0.01 may differ in the last digit; both must count as the same instant.
+SAME_INSTANT = 1 + 1e-12
+_TICKS_AT_ONCE = 2**14
+
+Value = TypeVar("Value")
+
+
+def steps_before(time_s: float, step_s: float) -> int:
+    """How many of 0, step_s, 2 step_s ... lie below a time."""
+    return math.ceil(time_s / step_s / SAME_INSTANT)
+
+
+def tick_of(time_s: Floats, period_s: float) -> Integers:
+    """The number of the last tick at or before each time."""
+    return np.floor(time_s * (SAME_INSTANT / period_s)).astype(np.int64)
+
+
+class Clock:
+    """Hands out every tick once, in order, together with the rows that follow it."""
+
+    def __init__(self, period_s: float, start_s: float = 0.0) -> None:
+        self.period_s = period_s
+        self._next = steps_before(start_s, period_s)
+        self._first = self._next
+
+    def advance(self, time_s: Floats, *, idle: bool = False) -> Iterator[tuple[Floats, slice]]:
+        """Batches of (new tick times, rows before the next tick after them). `idle` passes over all but the first."""
+        last = int(tick_of(time_s[-1:], self.period_s)[0])
+        if idle:
+            ticks = np.arange(self._next, self._first + 1) * self.period_s
+            self._next = max(self._next, last + 1)
+            yield ticks.astype(float), slice(0, len(time_s))
+            return
+        row = 0
+        while row < len(time_s):
+            stop = max(self._next, min(self._next + _TICKS_AT_ONCE, last + 1))
+            end = len(time_s) if stop > last else int(np.searchsorted(time_s, stop * self.period_s / SAME_INSTANT))
+            ticks, self._next = np.arange(self._next, stop, dtype=float) * self.period_s, stop
+            yield ticks, slice(row, end)
+            row = end
+
+
+class History(Generic[Value]):
+    """A value that events replace. Earlier values are kept, since a clock may still have to catch up on them."""
+
+    def __init__(self, value: Value) -> None:
+        self._since_s = [-math.inf]
+        self._values = [value]
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    @property
+    def latest(self) -> Value:
+        return self._values[-1]
+
+    def change(self, at_s: float, value: Value) -> None:
+        self._since_s.append(at_s / SAME_INSTANT)
+        self._values.append(value)
+
+    def over(self, time_s: Floats) -> list[tuple[Value, Floats]]:
+        """Rising times, cut up by the value in force."""
+        first, last = (bisect_right(self._since_s, time_s[end]) - 1 for end in (0, -1))
+        parts = np.split(time_s, np.searchsorted(time_s, self._since_s[first + 1 : last + 1]))
+        return [(value, part) for value, part in zip(self._values[first : last + 1], parts, strict=True) if len(part)]

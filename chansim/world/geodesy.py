@@ -1,0 +1,94 @@
+"""The WGS84 ellipsoid. Vectors are Earth-fixed, with shape [3, time]; a length of 1 stands for all times."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chansim.arrays import Floats
+from chansim.constants import WGS84_ECCENTRICITY_SQUARED as E2
+from chansim.constants import WGS84_RADIUS_M
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return np.asarray(np.einsum("i...,i...->...", a, b))
+
+
+def norm(vector: Floats) -> Floats:
+    return np.sqrt(dot(vector, vector))
+
+
+def angle_between_deg(a: Floats, b: Floats) -> Floats:
+    """The angle between unit vectors. Unlike an arccos it stays exact, and finite, at 0 and 180 degrees."""
+    return np.asarray(np.degrees(2 * np.arctan2(norm(a - b), norm(a + b))))
+
+
+def up_at(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
+    """The ellipsoid's unit normal."""
+    lat, lon = np.broadcast_arrays(np.radians(np.atleast_1d(lat_deg)), np.radians(lon_deg))
+    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def lat_lon_deg(up: Floats) -> tuple[Floats, Floats]:
+    return np.degrees(np.arctan2(up[2], np.hypot(up[0], up[1]))), np.degrees(np.arctan2(up[1], up[0]))
+
+
+def curvature_radii_m(up: Floats) -> tuple[Floats, Floats]:
+    """The radii of curvature towards east (N) and north (M)."""
+    flattened = 1 - E2 * up[2] ** 2
+    east_m = WGS84_RADIUS_M / np.sqrt(flattened)
+    return east_m, east_m * (1 - E2) / flattened
+
+
+def position_m(up: Floats, altitude_m: ArrayLike) -> Floats:
+    radius_m, _ = curvature_radii_m(up)
+    position = (radius_m + altitude_m) * up
+    position[2] -= E2 * radius_m * up[2]
+    return np.asarray(position)
+
+
+def up_and_altitude_m(position: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `position_m`. Each pass gains a factor of 150."""
+    up = position / norm(position)
+    for _ in range(4):
+        radius_m, _ = curvature_radii_m(up)
+        along_normal = position.copy()
+        along_normal[2] += E2 * radius_m * up[2]
+        length_m = norm(along_normal)
+        up = along_normal / length_m
+    return up, length_m - radius_m
+
+
+def _from_axis(up: Floats) -> Floats:
+    return np.asarray(np.sqrt(up[0] ** 2 + up[1] ** 2) + 1e-300)
+
+
+def to_local(vector: Floats, up: Floats) -> tuple[Floats, Floats, Floats]:
+    """A vector's east, north and up parts."""
+    from_axis = _from_axis(up)
+    outward = up[0] * vector[0] + up[1] * vector[1]
+    east = (up[0] * vector[1] - up[1] * vector[0]) / from_axis
+    return east, from_axis * vector[2] - up[2] * outward / from_axis, outward + up[2] * vector[2]
+
+
+def from_local(east: ArrayLike, north: ArrayLike, upward: ArrayLike, up: Floats) -> Floats:
+    """The inverse of `to_local`."""
+    from_axis = _from_axis(up)
+    sideways, outward = np.divide(east, from_axis), upward - np.multiply(north, up[2]) / from_axis
+    vector = outward * up
+    vector[0] -= sideways * up[1]
+    vector[1] += sideways * up[0]
+    vector[2] = north * from_axis + upward * up[2]
+    return np.asarray(vector)
+
+
+def look_angles_deg(direction: Floats, up: Floats) -> tuple[Floats, Floats]:
+    """Elevation, and azimuth clockwise from north in [0, 360)."""
+    east, north, upward = to_local(direction, up)
+    azimuth_deg = np.degrees(np.arctan2(-east, -north)) + 180
+    azimuth_deg[azimuth_deg > 360 - 2e-5] = 0  # or single precision would round it up to 360
+    return np.degrees(np.arctan2(upward, np.sqrt(east**2 + north**2))), azimuth_deg
+
+
+def direction_of(elevation_deg: ArrayLike, azimuth_deg: ArrayLike, up: Floats) -> Floats:
+    """The unit vector with these look angles."""
+    elevation, azimuth = np.radians(elevation_deg), np.radians(azimuth_deg)
+    return from_local(np.cos(elevation) * np.sin(azimuth), np.cos(elevation) * np.cos(azimuth), np.sin(elevation), up)

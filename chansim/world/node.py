@@ -1,0 +1,95 @@
+"""What every end of a link can tell: where it is and how it moves."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from chansim.arrays import Booleans, Floats
+from chansim.world import geodesy
+
+
+def pick(values: Floats, rows: Booleans | slice) -> Floats:
+    """Some times of an array whose last axis is time, or has length 1 for all times."""
+    return values if values.shape[-1] == 1 else np.ascontiguousarray(values[..., rows])
+
+
+@dataclass
+class State:
+    """A node at some times. Vectors are Earth-fixed, [3, time]; what stands still has one entry for all times."""
+
+    position_m: Floats
+    velocity_mps: Floats
+
+    @property
+    def up(self) -> Floats:
+        return self._geodetic[0]
+
+    @property
+    def altitude_m(self) -> Floats:
+        return self._geodetic[1]
+
+    @property
+    def travelled_m(self) -> Floats:
+        return np.zeros(1)
+
+    @property
+    def speed_mps(self) -> Floats:
+        return geodesy.norm(self.velocity_mps)
+
+    @cached_property
+    def _geodetic(self) -> tuple[Floats, Floats]:
+        return geodesy.up_and_altitude_m(self.position_m)
+
+    def __getitem__(self, rows: Booleans | slice) -> "State":
+        return type(self)(*(pick(getattr(self, field.name), rows) for field in fields(self)))
+
+
+@dataclass
+class SurfaceState(State):
+    """The state of a node on or over the ground, which knows its vertical and its mileage without working them out."""
+
+    known_up: Floats
+    known_altitude_m: Floats
+    known_travelled_m: Floats
+
+    @property
+    def travelled_m(self) -> Floats:
+        return self.known_travelled_m
+
+    @cached_property
+    def _geodetic(self) -> tuple[Floats, Floats]:
+        return self.known_up, self.known_altitude_m
+
+    @staticmethod
+    def join(parts: "list[SurfaceState]") -> "SurfaceState":
+        if len(parts) == 1:
+            return parts[0]
+        names = [field.name for field in fields(SurfaceState)]
+        return SurfaceState(*(np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names))
+
+
+class Node(ABC):
+    """One end of a link."""
+
+    is_satellite = False
+    on_land = False  # its own motion turns the fading's phase
+    mobile = True  # it moves, or an event may set it moving
+    height_m = 1.5  # above the street or forest floor
+    min_elevation_deg = -90.0
+    span_s = (-math.inf, math.inf)  # when its place is known
+
+    @property
+    def still(self) -> bool:
+        """Whether it has stood in one place so far."""
+        return False
+
+    @abstractmethod
+    def at(self, time_s: Floats) -> State:
+        """The state at rising times."""
+
+    def heading_deg(self, time_s: Floats) -> Floats:
+        """Which way it faces, clockwise from north."""
+        return np.zeros(1)

@@ -1,0 +1,152 @@
+"""The direct ray between two nodes."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from chansim.arrays import Booleans, Floats
+from chansim.errors import ScenarioError
+from chansim.jit import kernel
+from chansim.world import geodesy
+from chansim.world.clock import SAME_INSTANT, Clock
+from chansim.world.node import Node, State, pick
+from chansim.world.satellites import Direction
+
+
+@dataclass
+class Geometry:
+    """A ray at some times. What stands still has one entry for all of them."""
+
+    time_s: Floats
+    terminal: State
+    far: State
+    direction: Floats  # unit vector from the terminal to the far end
+    range_m: Floats
+    range_rate_mps: Floats
+    elevation_deg: Floats  # seen from the lower end
+    azimuth_deg: Floats
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: Booleans | slice) -> "Geometry":
+        rest = (pick(getattr(self, field.name), rows) for field in fields(self)[3:])
+        return Geometry(self.time_s[rows], self.terminal[rows], self.far[rows], *rest)
+
+    def each(self, values: Floats) -> Floats:
+        """Values with one entry for every time."""
+        return values if len(values) == len(self) else np.full(len(self), values[0])
+
+
+class Ray:
+    """Joins two nodes. The `terminal` is the one among the scenery, and `far` the other, whichever of them sends."""
+
+    def __init__(self, tx: Node, rx: Node) -> None:
+        self.terminal_sends = _rank(tx) < _rank(rx)
+        self.terminal, self.far = (tx, rx) if self.terminal_sends else (rx, tx)
+
+    @property
+    def still(self) -> bool:
+        return self.terminal.still and self.far.still
+
+    @property
+    def steady_angles(self) -> bool:
+        """Whether elevation and azimuth have never changed."""
+        return self.far.still and (self.terminal.still or isinstance(self.far, Direction))
+
+    def at(self, time_s: Floats) -> Geometry:
+        terminal = self.terminal.at(time_s)
+        if isinstance(self.far, Direction):
+            elevation_deg, azimuth_deg, range_m = self.far.look(time_s)
+            direction = geodesy.direction_of(elevation_deg, azimuth_deg, terminal.up)
+            far = State(terminal.position_m + range_m * direction, np.zeros((3, 1)))
+            range_rate_mps = -geodesy.dot(terminal.velocity_mps, direction)
+        else:
+            far = self.far.at(time_s)
+            direction = far.position_m - terminal.position_m
+            range_m = geodesy.norm(direction)
+            if range_m.min() < 1e-3:
+                raise ScenarioError(
+                    f"both ends are at the same place at {time_s[range_m.argmin()]:g} s. Move one, or raise it."
+                )
+            direction /= range_m
+            range_rate_mps = geodesy.dot(far.velocity_mps - terminal.velocity_mps, direction)
+            elevation_deg, azimuth_deg = self._seen_from_below(direction, terminal, far)
+        return Geometry(time_s, terminal, far, direction, range_m, range_rate_mps, elevation_deg, azimuth_deg)
+
+    def in_view(self, geometry: Geometry) -> Booleans:
+        """Where the far end is above its mask. Between two satellites there is none."""
+        return geometry.elevation_deg >= (-90 if self.terminal.is_satellite else self.far.min_elevation_deg)
+
+    def _seen_from_below(self, direction: Floats, terminal: State, far: State) -> tuple[Floats, Floats]:
+        if self.far.is_satellite and not self.terminal.is_satellite:
+            return geodesy.look_angles_deg(direction, terminal.up)
+        far_is_lower = far.altitude_m < terminal.altitude_m - 1e-6
+        return geodesy.look_angles_deg(
+            np.where(far_is_lower, -direction, direction), np.where(far_is_lower, far.up, terminal.up)
+        )
+
+
+def _rank(node: Node) -> tuple[bool, bool, bool, bool, float]:
+    """The better claim to be the terminal sorts first: on land, then on the move, then lower."""
+    if isinstance(node, Direction):
+        return True, True, True, True, math.inf
+    altitude_m = round(float(node.at(np.zeros(1)).altitude_m[0]), 3)
+    return False, node.is_satellite, not node.on_land, node.on_land and not node.mobile, altitude_m
+
+
+class Approach:
+    """How much nearer the terminal's own motion has brought the far end: the direct ray's phase, in metres.
+
+    It is summed over whole seconds, holding the far end at its mean place in each. That is exact for a far end that
+    stands still, and does not depend on the times that are read.
+    """
+
+    def __init__(self, ray: Ray, start_s: float) -> None:
+        self._ray = ray
+        self._clock = Clock(1.0, start_s)
+        self._tick = np.full(7, np.nan)  # the terminal, the far end and the sum, at the latest tick
+
+    def at(self, geometry: Geometry) -> Floats:
+        if self._ray.terminal.still:
+            return np.zeros(1)
+        approach_m = np.empty(len(geometry))
+        for tick_s, rows in self._clock.advance(geometry.time_s):
+            ticks = self._ray.at(tick_s) if len(tick_s) else geometry
+            _sum_approach(
+                self._tick,
+                (tick_s / SAME_INSTANT, ticks.terminal.position_m, ticks.far.position_m),
+                (geometry.time_s, geometry.terminal.position_m, geometry.far.position_m),
+                rows.start,
+                approach_m[rows],
+            )
+        return approach_m
+
+
+Places = tuple[Floats, Floats, Floats]  # times, the terminal's positions, the far end's positions
+
+
+@kernel
+def _since_tick_m(tick: Floats, terminal: Floats, far: Floats, i: int) -> float:
+    before = after = 0.0
+    for axis in range(3):
+        held = (tick[3 + axis] + far[axis, min(i, far.shape[1] - 1)]) / 2
+        before += (held - tick[axis]) ** 2
+        after += (held - terminal[axis, min(i, terminal.shape[1] - 1)]) ** 2
+    return math.sqrt(before) - math.sqrt(after)
+
+
+@kernel
+def _sum_approach(tick: Floats, ticks: Places, rows: Places, first_row: int, out: Floats) -> None:
+    (tick_s, tick_terminal, tick_far), (time_s, terminal, far) = ticks, rows
+    k = 0
+    for i in range(len(out) + 1):
+        while k < len(tick_s) and (i == len(out) or tick_s[k] <= time_s[first_row + i]):
+            tick[6] = 0.0 if math.isnan(tick[6]) else tick[6] + _since_tick_m(tick, tick_terminal, tick_far, k)
+            for axis in range(3):
+                tick[axis] = tick_terminal[axis, min(k, tick_terminal.shape[1] - 1)]
+                tick[3 + axis] = tick_far[axis, min(k, tick_far.shape[1] - 1)]
+            k += 1
+        if i < len(out):
+            out[i] = tick[6] + _since_tick_m(tick, terminal, far, first_row + i)
