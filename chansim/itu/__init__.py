@@ -1,0 +1,16 @@
+"""The Recommendations as pure, vectorised functions. Each keeps its own units and takes keyword arguments only."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from chansim.itu import p681
+
+__all__ = ["p681"]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module 'chansim.itu' has no attribute {name!r}")
+        return import_module(f"chansim.itu.{name}")

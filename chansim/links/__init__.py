@@ -1,0 +1,12 @@
+"""Link models: each turns geometry into paths. A new model is one module and one line here."""
+
+from typing import Any
+
+from chansim.links.base import Model
+from chansim.links.free_space import FreeSpace
+from chansim.links.three_state import ThreeState
+
+MODELS: dict[str, type[Model[Any]]] = {
+    "free_space": FreeSpace,
+    "three_state": ThreeState,
+}

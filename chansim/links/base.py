@@ -1,0 +1,86 @@
+"""The one protocol that every link model meets."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from chansim.arrays import Booleans, Complexes, Floats, Integers
+from chansim.links.settings import LinkSettings
+from chansim.world.ray import Geometry, Ray
+
+NO_SIGNAL = "none"  # what a column of labels holds while the far end is out of view
+
+OwnSettings = TypeVar("OwnSettings", bound=LinkSettings)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a model may know besides its settings."""
+
+    ray: Ray
+    key: int  # of the random stream that is this ray's alone
+    step_s: float
+    start_s: float = 0.0  # no earlier time will be read
+
+
+@dataclass(frozen=True)
+class Column:
+    """An extra column: labels, which a model gives by their number, or float32 values."""
+
+    labels: tuple[str, ...] = ()
+    without_signal: float = 0.0
+
+    def blank(self, count: int) -> Floats:
+        if self.labels:
+            return np.full(count, len(self.labels), np.int8)
+        return np.full(count, self.without_signal, np.float32)
+
+
+@dataclass
+class Channel:
+    """A ray's channel at some times. Any array may have one entry for all of them."""
+
+    path_loss_db: Floats
+    gain: Complexes  # [path, time]
+    delay_s: Floats = field(default_factory=lambda: np.zeros((1, 1)))  # [path, time], after the direct ray
+    columns: dict[str, Floats] = field(default_factory=dict)
+    approach_m: Floats = field(default_factory=lambda: np.zeros(1))  # the change of range that `gain` turns with
+
+    @staticmethod
+    def without_signal(path_loss_db: Floats, columns: Mapping[str, Column], paths: int) -> "Channel":
+        """A channel with an entry for every time, to be filled by `put`."""
+        count = len(path_loss_db)
+        blank = {name: column.blank(count) for name, column in columns.items()}
+        gain, delay_s = np.zeros((paths, count), np.complex64), np.zeros((paths, count))
+        return Channel(path_loss_db, gain, delay_s, blank, np.zeros(count))
+
+    def put(self, rows: Booleans | Integers | slice, other: "Channel") -> None:
+        self.path_loss_db[rows], self.approach_m[rows] = other.path_loss_db, other.approach_m
+        self.gain[: len(other.gain), rows], self.delay_s[: len(other.gain), rows] = other.gain, other.delay_s
+        for name, values in other.columns.items():
+            self.columns[name][rows] = values
+
+
+class Model(ABC, Generic[OwnSettings]):
+    """The channel along one ray.
+
+    `sample` is called with times that never go back, and only while the far end is in view. Its result must not
+    depend on which other times are read. An event replaces `settings` between two calls.
+    """
+
+    settings_type: ClassVar[type[LinkSettings]]
+    columns: ClassVar[Mapping[str, Column]] = {}
+
+    def __init__(self, settings: OwnSettings, context: Context) -> None:
+        self.settings = settings
+        self.context = context
+
+    @abstractmethod
+    def sample(self, geometry: Geometry) -> Channel: ...
+
+    def details(self) -> dict[str, Floats]:
+        """Arrays for the report that the table cannot give, such as the distribution to expect."""
+        return {}

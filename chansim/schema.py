@@ -1,0 +1,129 @@
+"""The base of all settings, and errors that name the key, the cause and the fix."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePath
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError, core_schema
+
+from chansim.errors import ScenarioError, suggest
+
+
+class Settings(BaseModel):
+    """A table of a scenario or study. The docstring under each key is its entry in the reference."""
+
+    model_config = ConfigDict(
+        strict=True,
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+        ser_json_inf_nan="strings",
+    )
+
+    live: ClassVar[frozenset[str]] = frozenset()  # the keys that an event may set
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise mistake(key, f"unknown key. {suggest(key, cls.model_fields, most=40)}")
+        return table
+
+
+Table = TypeVar("Table", bound=Settings)
+
+
+def mistake(key: object, message: str) -> PydanticCustomError:
+    """What a validator raises to blame one key of its table."""
+    return PydanticCustomError("mistake", "{message}", {"message": message, "key": str(key)})
+
+
+def validate(kind: type[Table], table: Mapping[str, Any], folder: Path) -> Table:
+    """Check a table, finding its files relative to `folder`."""
+    try:
+        return kind.model_validate(plain(table), context={"folder": folder})
+    except ValidationError as error:
+        raise ScenarioError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
+
+
+def plain(value: Any) -> Any:
+    """A copy made of what TOML can hold, so that NumPy numbers, tuples and paths work as well."""
+    if isinstance(value, Mapping):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(entry) for entry in value]
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def tag_of(kind: type[Settings], key: str) -> str:
+    """The one value that a kind of table allows for `kind` or `model`."""
+    return str(get_args(kind.model_fields[key].annotation)[0])
+
+
+def chosen_by(key: str, kinds: Iterable[type[Settings]]) -> GetPydanticSchema:
+    """Annotates a table that is one of several kinds, told apart by a key."""
+    by_tag = {tag_of(kind, key): kind for kind in kinds}
+
+    def choose(table: Any, info: ValidationInfo) -> Settings:
+        if not isinstance(table, dict):
+            raise ValueError(f"must be a table with a {key}, not {table!r}.")
+        if key not in table:
+            raise mistake(key, f"missing. {suggest('', by_tag)}")
+        if not isinstance(table[key], str) or table[key] not in by_tag:
+            raise mistake(key, f"{table[key]!r} is unknown. {suggest(table[key], by_tag)}")
+        return by_tag[table[key]].model_validate(table, context=info.context)
+
+    return GetPydanticSchema(lambda _source, _handler: core_schema.with_info_plain_validator_function(choose))
+
+
+def _explain(error: ErrorDetails) -> str:
+    context, given = error.get("ctx", {}), error["input"]
+    path = [*error["loc"], *([context["key"]] if error["type"] == "mistake" else [])]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).removeprefix(".")
+    match error["type"]:
+        case "mistake":
+            cause = context["message"]
+        case "value_error":
+            cause = str(context["error"])
+        case "missing":
+            cause = "missing. Add this key."
+        case "literal_error":
+            cause = f"{given!r} is unknown. {suggest(given, context['expected'].split(chr(39))[1::2])}"
+        case "model_type" | "dict_type":
+            cause = f"must be a table of keys, not {given!r}."
+        case _:
+            cause = f"{error['msg'].replace('Input should', 'must').replace('a valid ', 'a ')}, not {given!r:.80}."
+            if isinstance(given, str) and error["type"] in ("float_type", "int_type", "bool_type"):
+                cause += " Write it without quotes or a unit."
+    return f"{key}: {cause}" if key else cause
+
+
+def _find_file(name: Any, info: ValidationInfo) -> str:
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise ValueError(f"must be a file name in quotes, not {name!r}.")
+    return str((info.context or {}).get("folder", Path.cwd()) / Path(name).expanduser())
+
+
+File = Annotated[str, BeforeValidator(_find_file)]
+Positive = Annotated[float, Field(gt=0, le=1e15)]
+NonNegative = Annotated[float, Field(ge=0, le=1e15)]
+Decibels = Annotated[float, Field(ge=-300, le=300)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Elevation = Latitude
+Bearing = Annotated[float, Field(ge=-360, le=360)]

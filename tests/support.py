@@ -1,0 +1,96 @@
+"""Builders that the tests share."""
+
+import csv
+import io
+import subprocess
+import sys
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import chansim
+from chansim.cli import main
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests/data"
+LIGHT_SPEED = 299_792_458.0
+START = "2026-01-01T00:00:00Z"
+
+
+def site(lat_deg=0.0, lon_deg=0.0, **keys):
+    return {"kind": "fixed", "lat_deg": lat_deg, "lon_deg": lon_deg, **keys}
+
+
+def car(speed_mps=20.0, **keys):
+    return {**site(**keys), "kind": "straight", "speed_mps": speed_mps}
+
+
+def direction(elevation_deg=30, azimuth_deg=90):
+    return {"kind": "direction", "elevation_deg": elevation_deg, "azimuth_deg": azimuth_deg}
+
+
+def overhead_pass(folder, epoch="2026-01-01T00:00:00", **keys):
+    """A polar satellite at 780 km that passes over latitude 0, longitude 0 about 500 s after START."""
+    path = folder / "pass.csv"
+    path.write_text(
+        "OBJECT_NAME,OBJECT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,"
+        "MEAN_ANOMALY,EPHEMERIS_TYPE,CLASSIFICATION_TYPE,NORAD_CAT_ID,ELEMENT_SET_NO,REV_AT_EPOCH,BSTAR,"
+        "MEAN_MOTION_DOT,MEAN_MOTION_DDOT\n"
+        f"TEST,2025-001A,{epoch},14.34,0.0001,90,102.75,0,330.2,0,U,99001,1,1,0,0,0\n"
+    )
+    return {"kind": "orbits", "file": str(path), **keys}
+
+
+def one_link(model, *, tx=None, rx=None, duration_s=10, step_s=0.01, frequency_hz=1.6e9, **keys):
+    """A scenario whose only link is "down". Keys of the scenario itself go to its top."""
+    top = {key: keys.pop(key) for key in list(keys) if key in chansim.Scenario.model_fields}
+    senders = {f"tx{i}": node for i, node in enumerate(tx)} if isinstance(tx, list) else {"tx": tx or direction()}
+    names = list(senders) if isinstance(tx, list) else "tx"
+    link = {"model": model, "tx": names, "rx": "rx", "frequency_hz": frequency_hz, **keys}
+    nodes = {**senders, "rx": rx or car()}
+    return {"seed": 1, "duration_s": duration_s, "step_s": step_s, "nodes": nodes, "links": {"down": link}, **top}
+
+
+def quietly(scenario, out=None):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", chansim.ValidityWarning)
+        return chansim.simulate(scenario, out)
+
+
+def table(model, **keys):
+    return quietly(one_link(model, **keys))["down"]
+
+
+def h_of(frame):
+    return frame["h_re"].to_numpy(float) + 1j * frame["h_im"].to_numpy(float)
+
+
+def frequency_hz_of(samples, step_s):
+    """The rate at which the phase turns between neighbouring samples."""
+    return np.angle(samples[1:] * samples[:-1].conj()) / (2 * np.pi * step_s)
+
+
+def reference(name):
+    """The rows of a file in tests/data, with numbers as floats. Lines that start with # name the source."""
+
+    def cell(text):
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+    lines = [line for line in (DATA / name).read_text().splitlines() if not line.startswith("#")]
+    return [{key: cell(text) for key, text in row.items()} for row in csv.DictReader(lines)]
+
+
+def command(*arguments):
+    """Run the command line in this process, which spares the imports."""
+    out, err = io.StringIO(), io.StringIO()
+    argv = mock.patch.object(sys, "argv", ["chansim", *map(str, arguments)])
+    with argv, redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        main()
+    return subprocess.CompletedProcess(arguments, stop.value.code, out.getvalue(), err.getvalue())
