@@ -1,0 +1,42 @@
+"""The `chansim` command. Commands import what they need when they run, so that --help answers at once."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from chansim.cli import scenarios
+from chansim.cli.console import complain, show_warning
+from chansim.errors import ScenarioError, ValidityWarning
+from chansim.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (scenarios.run, scenarios.check):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"chansim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A discrete-time radio channel simulator."""
+
+
+def main() -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ValidityWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(prog_name="chansim")
+        except ScenarioError as error:
+            complain("error", str(error))
+            sys.exit(2)

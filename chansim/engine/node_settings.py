@@ -1,0 +1,228 @@
+"""The tables under `nodes`, each able to build its node."""
+
+from datetime import datetime
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from chansim.engine.inputs import Inputs
+from chansim.errors import ScenarioError
+from chansim.formats.orbits import choose
+from chansim.schema import Bearing, Elevation, File, Latitude, NonNegative, Positive, Settings, chosen_by, mistake
+from chansim.world.legs import Waypoint, route_curve
+from chansim.world.node import Node
+from chansim.world.orbits import Orbits
+from chansim.world.satellites import Direction, Geostationary, Orbiter
+from chansim.world.smoothing import track_curve
+from chansim.world.terminals import Fixed, Journey, Straight
+
+Height = Annotated[float, Field(ge=0, le=1e8)]
+Altitude = Annotated[float, Field(ge=-1000, le=1e8)]
+Speed = Annotated[float, Field(ge=0, le=10_000)]
+Mask = Annotated[float, Field(ge=-10, lt=90)]
+
+_FASTEST_ON_LAND_MPS = 90.0
+_HIGHEST_MAST_M = 100.0
+
+
+class NodeSettings(Settings):
+    kind: str
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        raise NotImplementedError
+
+    def steer(self, node: Node, at_s: float, keys: set[str]) -> None:
+        """Tell the node that an event has set these keys."""
+
+
+class Heights(Settings):
+    height_m: Height | None = None
+    """The antenna above the terrain, or above sea level without one. Street and tree models take 1.5 without it."""
+    altitude_m: Altitude | None = None
+    """The antenna above sea level, in place of `height_m`. The geoid is ignored."""
+
+    @model_validator(mode="after")
+    def _one_height(self) -> Self:
+        if self.height_m is not None and self.altitude_m is not None:
+            raise mistake("altitude_m", "give this (above sea level) or height_m (above the ground), not both.")
+        return self
+
+    def above_sea_m(self, otherwise_m: float = Node.height_m) -> float:
+        return next(value for value in (self.altitude_m, self.height_m, otherwise_m) if value is not None)
+
+
+class Place(Heights):
+    lat_deg: Latitude
+    """Latitude on WGS84, north positive."""
+    lon_deg: Bearing
+    """Longitude, east positive."""
+
+
+class Mover(NodeSettings):
+    airborne: bool | None = None
+    """An aircraft's motion does not turn `h`. By default true above 90 m/s, or with a `height_m` above 100."""
+
+    def _settle(self, node: Node, top_speed_mps: float, height_m: float | None) -> Node:
+        flies = top_speed_mps > _FASTEST_ON_LAND_MPS or (height_m or 0) > _HIGHEST_MAST_M
+        node.on_land = not (flies if self.airborne is None else self.airborne)
+        node.height_m = node.height_m if height_m is None else height_m
+        return node
+
+
+class FixedSettings(Place, NodeSettings):
+    """A node that stands still."""
+
+    kind: Literal["fixed"]
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        node = Fixed(self.lat_deg, self.lon_deg, self.above_sea_m())
+        node.height_m = node.height_m if self.height_m is None else self.height_m
+        return node
+
+
+class StraightSettings(Place, Mover):
+    """A node that sets off along a geodesic."""
+
+    live: ClassVar[frozenset[str]] = frozenset({"speed_mps", "heading_deg"})
+
+    kind: Literal["straight"]
+    speed_mps: Speed
+    """The speed."""
+    heading_deg: Bearing = 0.0
+    """The first heading, clockwise from north."""
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        node = Straight(self.lat_deg, self.lon_deg, self.above_sea_m(), self.speed_mps, self.heading_deg)
+        return self._settle(node, self.speed_mps, self.height_m)
+
+    def steer(self, node: Node, at_s: float, keys: set[str]) -> None:
+        assert isinstance(node, Straight)
+        node.steer(at_s, self.speed_mps, self.heading_deg if "heading_deg" in keys else None)
+
+
+class WaypointSettings(Place):
+    """A point of a route. Without a height of its own it takes the route's."""
+
+    speed_mps: Annotated[Speed, Field(ge=0.01)] | None = None
+    """The speed from here on."""
+    stop_s: NonNegative = 0.0
+    """How long to stand here."""
+
+
+class RouteSettings(Heights, Mover):
+    """A node that goes through waypoints, and stands at the last."""
+
+    kind: Literal["route"]
+    waypoints: Annotated[list[WaypointSettings], Field(min_length=2)]
+    """The points, joined by geodesics."""
+    speed_mps: Annotated[Speed, Field(ge=0.01)] | None = None
+    """The speed, until a waypoint gives another."""
+    acceleration_mps2: Annotated[Positive, Field(ge=1e-3, le=1e3)] = 1.5
+    """How hard it speeds up and brakes."""
+
+    @model_validator(mode="after")
+    def _has_a_speed(self) -> Self:
+        if self.speed_mps is None and self.waypoints[0].speed_mps is None:
+            raise mistake("speed_mps", "missing. Give it here or at the first waypoint.")
+        return self
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        points, speed_mps = [], self.speed_mps or 0.0
+        for point in self.waypoints:
+            speed_mps = point.speed_mps or speed_mps
+            altitude_m = point.above_sea_m(self.above_sea_m())
+            points.append(Waypoint(point.lat_deg, point.lon_deg, altitude_m, speed_mps, point.stop_s))
+        node = Journey(*route_curve(points, self.acceleration_mps2))
+        self._settle(node, max(point.speed_mps for point in points), self.height_m)
+        if self.airborne is None and any((point.height_m or 0) > _HIGHEST_MAST_M for point in self.waypoints):
+            node.on_land = False
+        return node
+
+
+class TrackSettings(Mover):
+    """A node that follows a recorded journey. Running past either end of it is an error."""
+
+    kind: Literal["track"]
+    file: File
+    """The recording."""
+    replay: bool = False
+    """Move its first fix to the scenario's `start`."""
+    height_m: Height | None = None
+    """The antenna above the street, for the street and tree models; 1.5 without it."""
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        track = inputs.track(self.file)
+        first_s = 0.0 if self.replay else (track.start - start).total_seconds()
+        node = Journey(track_curve(track, first_s), first_s + float(track.time_s[-1]))
+        node.span_s = (first_s, node.end_s)
+        if not first_s <= 0 < node.end_s:
+            raise ScenarioError(
+                f"the track runs for {track.time_s[-1]:g} s from {track.start:%Y-%m-%dT%H:%M:%SZ}, but the scenario "
+                f"starts at {start:%Y-%m-%dT%H:%M:%SZ}. Set replay = true, or move start."
+            )
+        speeds_mps = node.at(track.time_s + first_s).speed_mps
+        return self._settle(node, float(np.percentile(speeds_mps, 90)), self.height_m)
+
+
+class DirectionSettings(NodeSettings):
+    """A satellite fixed in the other end's sky, at geostationary range."""
+
+    live: ClassVar[frozenset[str]] = frozenset({"elevation_deg", "azimuth_deg"})
+
+    kind: Literal["direction"]
+    elevation_deg: Annotated[Elevation, Field(ge=0)]
+    """Above the horizon."""
+    azimuth_deg: Bearing = 180.0
+    """Clockwise from north."""
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        return Direction(self.elevation_deg, self.azimuth_deg)
+
+    def steer(self, node: Node, at_s: float, keys: set[str]) -> None:
+        assert isinstance(node, Direction)
+        node.turn(at_s, self.elevation_deg, self.azimuth_deg)
+
+
+class MaskedSettings(NodeSettings):
+    min_elevation_deg: Mask = 0.0
+    """Below this a satellite gives no signal."""
+
+
+class GeostationarySettings(MaskedSettings):
+    """A satellite that stands over the equator."""
+
+    kind: Literal["geostationary"]
+    lon_deg: Bearing
+    """Its longitude, east positive."""
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        return Geostationary(self.lon_deg, self.min_elevation_deg)
+
+
+class OrbitsSettings(MaskedSettings):
+    """Real satellites, propagated by SGP4."""
+
+    kind: Literal["orbits"]
+    file: File
+    """Their elements: TLE, or OMM as JSON, CSV or XML."""
+    satellite: str | int | None = None
+    """One of them, by name or catalogue number. Of several element sets, the one nearest `start` is taken."""
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        orbits = Orbits(choose(inputs.orbits(self.file), self.satellite, start), start)
+        if len(orbits.names) > 1:
+            raise ScenarioError(f"the file holds {len(orbits.names)} satellites. Name one with the key satellite.")
+        return Orbiter(orbits, 0, self.min_elevation_deg)
+
+
+NODES = (
+    FixedSettings,
+    StraightSettings,
+    RouteSettings,
+    TrackSettings,
+    DirectionSettings,
+    GeostationarySettings,
+    OrbitsSettings,
+)
+AnyNode = Annotated[NodeSettings, chosen_by("kind", NODES)]

@@ -1,0 +1,138 @@
+"""The scenario: who is where, moving how, and which links join them."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from datetime import UTC, date, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from chansim.engine.keys import flatten, set_key, split_key
+from chansim.engine.node_settings import AnyNode, DirectionSettings
+from chansim.errors import ScenarioError, blamed_on, suggest
+from chansim.formats.toml import read_toml
+from chansim.links import MODELS
+from chansim.links.settings import LinkSettings
+from chansim.schema import NonNegative, Positive, Settings, chosen_by, mistake, plain, validate
+
+AnyLink = Annotated[LinkSettings, chosen_by("model", [model.settings_type for model in MODELS.values()])]
+
+
+def _as_utc(time: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(time.isoformat() if isinstance(time, date) else time)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{time!r} is not a date and time. Write it like 2026-04-27T12:00:00Z.") from None
+
+
+class Event(Settings):
+    """A change at a given time."""
+
+    at_s: NonNegative
+    """When. Rows from this time on see it."""
+    set: dict[str, Any]
+    """Dotted keys and their new values."""
+
+
+class Scenario(Settings):
+    """A checked scenario. Make one with `Scenario.load`."""
+
+    name: str = "scenario"
+    """The report's title and the default output folder; by default the file's name."""
+    seed: int = 0
+    """The same seed gives the same world."""
+    duration_s: Annotated[Positive, Field(le=1e9)] | None = None
+    """By default until the first track or route ends."""
+    step_s: Annotated[Positive, Field(ge=1e-9)]
+    """Rows fall at 0, `step_s`, ... below `duration_s`."""
+    start: Annotated[datetime, BeforeValidator(_as_utc)] | None = None
+    """UTC unless it has an offset. By default the first track's first fix, else the orbits' newest epoch."""
+    block_s: Positive | None = None
+    """How much is computed at a time. It changes no result."""
+    nodes: dict[str, AnyNode]
+    """The ends of links, by name."""
+    links: Annotated[dict[str, AnyLink], Field(min_length=1)]
+    """The links, by name."""
+    events: list[Event] = []
+    """Changes during the run."""
+
+    @classmethod
+    def load(cls, source: "ScenarioLike", overrides: Mapping[str, Any] | None = None) -> "Scenario":
+        """Check a TOML file, a dict or a Scenario, after setting the dotted keys in `overrides`."""
+        if isinstance(source, Scenario) and not overrides:
+            return source
+        path = Path(source) if isinstance(source, str | PathLike) else None
+        if path is not None:
+            table = {"name": path.stem, **read_toml(path)}
+        elif isinstance(source, Scenario | Mapping):
+            table = source.to_dict() if isinstance(source, Scenario) else plain(source)
+        else:
+            raise ScenarioError(f"A scenario is a file's path, a dict or a Scenario, not a {type(source).__name__}.")
+        with blamed_on(str(path)) if path else nullcontext():
+            for key, value in (overrides or {}).items():
+                set_key(table, key, plain(value))
+            scenario = validate(cls, table, path.absolute().parent if path else Path.cwd())
+            scenario._rehearse_events()
+        return scenario
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario with its defaults filled in. `load` takes it back."""
+        return self.model_dump(exclude_none=True, serialize_as_any=True)
+
+    @model_validator(mode="after")
+    def _links_join_nodes(self) -> Self:
+        for name, link in self.links.items():
+            named = [("tx", link.tx), ("rx", link.rx)]
+            for key, antenna in (("tx_antenna", link.tx_antenna), ("rx_antenna", link.rx_antenna)):
+                if antenna and antenna.point_at is not None:
+                    named.append((f"{key}.point_at", antenna.point_at))
+            for key, node in named:
+                if node not in self.nodes:
+                    raise mistake(f"links.{name}.{key}", f"there is no node {node!r}. {suggest(node, self.nodes)}")
+            if link.tx == link.rx:
+                raise mistake(f"links.{name}.rx", f"{link.rx!r} is also tx. A link needs two nodes.")
+            if all(isinstance(self.nodes[end], DirectionSettings) for end in (link.tx, link.rx)):
+                raise mistake(f"links.{name}.rx", "both ends are directions. Give one of them a place.")
+        return self
+
+    def _rehearse_events(self) -> None:
+        """A mistake in an event should show now, not an hour into the run."""
+        scenario = self
+        for number, event in sorted(enumerate(self.events), key=lambda entry: entry[1].at_s):
+            with blamed_on(f"events[{number}].set"):
+                scenario, _ = changed(scenario, event.set)
+
+
+ScenarioLike: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def changed(scenario: Scenario, changes: Mapping[str, Any]) -> tuple[Scenario, list[list[str]]]:
+    """The scenario after an event, without its list of events, and the parts of each key that was set."""
+    table = scenario.model_copy(update={"events": []}).to_dict()
+    flat = dict(flatten(plain(changes)))
+    paths = [split_key(table, key) for key in flat]
+    for (key, value), path in zip(flat.items(), paths, strict=True):
+        _require_live(scenario, path)
+        if value is None:
+            raise ScenarioError(f"{key}: needs a value.")
+        set_key(table, key, value)
+    return validate(Scenario, table, Path.cwd()), paths
+
+
+def _require_live(scenario: Scenario, path: list[str]) -> None:
+    place: Any = scenario
+    for depth, part in enumerate(path, 1):
+        entries = dict(place) if isinstance(place, Settings | dict) else {}
+        key = ".".join(path[:depth])
+        if part not in entries:
+            raise ScenarioError(f"{key}: unknown key. {suggest(part, entries)}")
+        live = sorted(getattr(place, "live", ()))
+        if depth == len(path) and part not in live:
+            choices = f"Here an event can set {', '.join(live)}." if live else "Make it a scenario of its own."
+            raise ScenarioError(f"{key}: cannot change during a run. {choices}")
+        place = entries[part]
+        if place is None and (depth < len(path) or part == "bandwidth_hz"):
+            raise ScenarioError(f"{key}: an event can change it only if the scenario gives it from the start.")

@@ -1,0 +1,88 @@
+"""A scenario's nodes, built and kept up to date with its events."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from chansim.engine.inputs import Inputs
+from chansim.engine.node_settings import OrbitsSettings, TrackSettings
+from chansim.engine.scenario import Scenario, changed
+from chansim.errors import ScenarioError, ValidityWarning, blamed_on, warnings_to
+from chansim.formats.orbits import choose
+from chansim.world.clock import SAME_INSTANT
+from chansim.world.terminals import Journey
+
+_START_WHEN_IT_DOES_NOT_MATTER = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+class Notices:
+    """Gives each warning once for its source and cause, and keeps it."""
+
+    def __init__(self, *, aloud: bool = True) -> None:
+        self.kept: dict[tuple[str, str], str] = {}
+        self.on_new: Callable[[str, str], None] | None = None
+        self._aloud = aloud
+
+    @contextmanager
+    def about(self, source: str) -> Iterator[None]:
+        """Put errors and warnings from inside down to a key of the scenario."""
+
+        def listen(message: str, cause: str) -> None:
+            if (source, cause) not in self.kept:
+                self.kept[source, cause] = message
+                if self.on_new:
+                    self.on_new(source, message)
+                if self._aloud:
+                    warnings.warn(f"{source}: {message}", ValidityWarning, stacklevel=3)
+
+        with warnings_to(listen), blamed_on(source):
+            yield
+
+
+class Stage:
+    """Everything that links share. `scenario` is the present one, with `start` and `duration_s` worked out."""
+
+    def __init__(self, scenario: Scenario, inputs: Inputs | None = None, notices: Notices | None = None) -> None:
+        self.inputs, self.notices = inputs or Inputs(), notices or Notices()
+        start = scenario.start or self._default_start(scenario)
+        self.nodes = {}
+        for name, settings in scenario.nodes.items():
+            with self.notices.about(f"nodes.{name}"):
+                self.nodes[name] = settings.build(self.inputs, start)
+        self.duration_s = scenario.duration_s or self._default_duration_s()
+        self.scenario = scenario.model_copy(update={"start": start, "duration_s": self.duration_s})
+        self.require_known(self.duration_s, "Shorten duration_s, or leave it out.")
+
+    def _default_start(self, scenario: Scenario) -> datetime:
+        recorded: list[datetime] = []
+        replayed: list[datetime] = []
+        epochs = []
+        for name, node in scenario.nodes.items():
+            with self.notices.about(f"nodes.{name}"):
+                if isinstance(node, TrackSettings):
+                    (replayed if node.replay else recorded).append(self.inputs.track(node.file).start)
+                elif isinstance(node, OrbitsSettings):
+                    epochs.append(max(one.epoch for one in choose(self.inputs.orbits(node.file), node.satellite, None)))
+        return [*recorded, *epochs, *replayed, _START_WHEN_IT_DOES_NOT_MATTER][0]
+
+    def _default_duration_s(self) -> float:
+        ends_s = [node.end_s for node in self.nodes.values() if isinstance(node, Journey)]
+        if not ends_s:
+            raise ScenarioError("duration_s: missing. Only a scenario with a track or a route can do without it.")
+        return min(ends_s)
+
+    def require_known(self, time_s: float, fix: str) -> None:
+        """Refuse a time at which a track has ended."""
+        for name, node in self.nodes.items():
+            if math.isfinite(node.span_s[1]) and time_s > node.span_s[1] * SAME_INSTANT:
+                raise ScenarioError(f"nodes.{name}: the track ends at {node.span_s[1]:g} s, before {time_s:g} s. {fix}")
+
+    def apply(self, at_s: float, changes: Mapping[str, Any]) -> None:
+        """Carry out an event. Nothing changes if any of it is refused."""
+        self.scenario, paths = changed(self.scenario, changes)
+        for name, node in self.nodes.items():
+            if keys := {path[2] for path in paths if path[:2] == ["nodes", name]}:
+                self.scenario.nodes[name].steer(node, at_s, keys)

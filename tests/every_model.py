@@ -1,0 +1,23 @@
+"""A short scenario for each model, 400 rows long, in which things change."""
+
+from support import car, direction, one_link, overhead_pass
+
+_MID_PASS = "2026-01-01T00:05:00Z"
+_SWERVE = [{"at_s": 1.234, "set": {"nodes.rx.speed_mps": 7, "nodes.rx.heading_deg": 50}}]
+
+
+def _under_a_pass(model, **keys):
+    return lambda folder: one_link(model, tx=overhead_pass(folder), start=_MID_PASS, events=_SWERVE, **keys)
+
+
+EXAMPLES = {
+    "free_space": _under_a_pass("free_space"),
+    "three_state": lambda folder: one_link(
+        "three_state", tx=direction(), rx=car(), environment="urban", events=_SWERVE
+    ),
+    "three_state_pass": _under_a_pass("three_state", environment="suburban"),
+}
+
+
+def example(name, folder):
+    return EXAMPLES[name](folder) | {"duration_s": 4, "step_s": 0.01}
