@@ -37,12 +37,14 @@ class NoiseGrid:
             for run, chunk in enumerate(batch, first):
                 rows = slice(bounds[run], bounds[run + 1])
                 interpolate(made[chunk], chunk * self._stride, scale, position[rows], out[rows])
-            self._latest = {batch[-1]: made[batch[-1]].copy()} if len(batch) > 1 else {batch[0]: made[batch[0]]}
+            self._latest = {chunk: samples for chunk, samples in made.items() if chunk >= batch[-1]}
 
     def _make(self, chunks: list[int]) -> dict[int, Complexes]:
         missing = [chunk for chunk in chunks if chunk not in self._latest]
         if not missing:
             return self._latest
+        if missing[0] - 1 in self._latest:  # reading on: work ahead, since the FFT takes four chunks in one vector
+            missing += range(missing[-1] + 1, missing[-1] + 1 + -len(missing) % 4)
         noise = complex_normals(self._key, np.array(missing) * self._stride, len(self._response))
         spectrum = fft.fft(noise, overwrite_x=True)
         spectrum *= self._response

@@ -61,8 +61,8 @@ def rayleigh(n_samples: int, *, normalized_doppler: float, seed: int) -> Complex
             "Divide the greatest Doppler shift by the sample rate."
         )
     grid, gain = Jakes(seed=seed)._grid, np.empty(n_samples, np.complex64)
-    index = np.arange(min(n_samples, 2**18), dtype=float)
-    for first in range(0, n_samples, 2**18):
+    index = np.arange(min(n_samples, 2**16), dtype=float)
+    for first in range(0, n_samples, 2**16):
         part = gain[first : first + len(index)]
         grid.read(index[: len(part)], normalized_doppler / _DOPPLER_CYCLES_PER_STEP, band_limited, part)
         index += len(index)
