@@ -40,7 +40,7 @@ class Spectrum:
         total = self._debye_strength / (self._debye_width**2 + frequency_ghz**2)
         total += self._nitrogen / (1 + 1.9e-5 * frequency_ghz**1.5)
         _add_lines(total, float(frequency_ghz), *self._lines)
-        return 0.1820 * frequency_ghz**2 * total
+        return np.asarray(0.1820 * frequency_ghz**2 * total)
 
 
 @vector_kernel

@@ -51,4 +51,4 @@ def weather(height_km: Floats) -> Weather:
 def refractivity(height_km: Floats) -> Floats:
     """The refractive index less one."""
     temperature_k, pressure_hpa, vapour_hpa = weather(height_km)
-    return 1e-6 * (77.6 * pressure_hpa + 72 * vapour_hpa + 3.75e5 * vapour_hpa / temperature_k) / temperature_k
+    return np.asarray(1e-6 * (77.6 * pressure_hpa + (72 + 3.75e5 / temperature_k) * vapour_hpa) / temperature_k)

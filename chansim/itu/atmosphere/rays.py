@@ -74,7 +74,7 @@ def _trace_in_place(air: Air, rays: Floats) -> None:
 
 
 @kernel
-def index_radius_km(air: Air, height_km: float) -> float:
+def _index_radius_km(air: Air, height_km: float) -> float:
     """n R: the invariant of a ray that is level at this height."""
     return (1 + read(air.refractivity, height_km)) * (EARTH_RADIUS_KM + height_km)
 
@@ -84,10 +84,10 @@ def trace_between(air: Air, low_km: float, high_km: float, elevation: float) -> 
     """Length (km) and absorption (dB) of a ray that may first dip below its start."""
     if elevation >= 0:
         return trace(air, low_km, high_km, elevation)[:2]
-    invariant_km = index_radius_km(air, low_km) * math.cos(elevation)
+    invariant_km = _index_radius_km(air, low_km) * math.cos(elevation)
     lowest_km = move_km = low_km / 2
     for _ in range(60):
-        miss_km = index_radius_km(air, lowest_km) - invariant_km
+        miss_km = _index_radius_km(air, lowest_km) - invariant_km
         if abs(miss_km) <= 1e-3:  # coarse, but P.528's published values depend on it
             break
         move_km /= 2

@@ -1,0 +1,28 @@
+"""Clutter around a terminal on the ground (step 6-13, which calls on ITU-R P.2108-1 section 3.3)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chansim.arrays import Floats
+from chansim.errors import ScenarioError
+from chansim.itu.checks import within
+from chansim.itu.p528.assumptions import common_shape
+from chansim.itu.p528.long_term import normal_exceeded
+
+
+def clutter_loss_db(*, frequency_ghz: ArrayLike, elevation_deg: ArrayLike, location_percent: ArrayLike) -> Floats:
+    """L_ces, which is not exceeded at this percentage of locations among buildings. It can be slightly negative."""
+    frequency = within("frequency_ghz", frequency_ghz, 10, 100)
+    elevation = within("elevation_deg", elevation_deg, 0, 90)
+    percent = checked_locations("location_percent", location_percent)
+    common_shape(frequency_ghz=frequency, elevation_deg=elevation, location_percent=percent)
+    lowness = 1 - elevation / 90
+    base = -93 * frequency**0.175 * np.log1p(-percent / 100) / np.tan(0.05 * lowness + np.radians(elevation))
+    return np.asarray(abs(base) ** (lowness / 2) - 1 - 0.6 * normal_exceeded(percent))
+
+
+def checked_locations(name: str, location_percent: ArrayLike) -> Floats:
+    percent = within(name, location_percent)
+    for wrong in percent[(percent <= 0) | (percent >= 100)][:1]:
+        raise ScenarioError(f"{name} must be above 0 and below 100, not {wrong:g}.")
+    return percent
