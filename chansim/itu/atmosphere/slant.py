@@ -11,7 +11,7 @@ from chansim.itu.atmosphere.air import air_at
 from chansim.itu.atmosphere.profile import TOP_KM, refractivity
 from chansim.itu.atmosphere.rays import EARTH_RADIUS_KM, traces
 from chansim.itu.checks import within
-from chansim.jit import kernel
+from chansim.jit import vector_kernel
 
 # Rows are even in the root of altitude, and columns in the root of the elevation above the grazing ray's.
 _ROWS, _COLUMNS = 81, 256
@@ -29,7 +29,10 @@ def slant_absorption_db(*, frequency_ghz: float, elevation_deg: ArrayLike, altit
     elevation_deg, altitude_m = within("elevation_deg", elevation_deg, -90, 90), within("altitude_m", altitude_m)
     loss = np.empty(np.broadcast_shapes(elevation_deg.shape, altitude_m.shape))
     loss[...] = elevation_deg
-    _look_up(loss.reshape(-1), np.broadcast_to(altitude_m, loss.shape).flatten(), *table)
+    points = loss.reshape(-1), np.broadcast_to(altitude_m, loss.shape).flatten()
+    if (altitude_m > 1e3 * TOP_KM).any():
+        _move_to_the_top(*points)
+    _look_up(*points, *table)
     np.exp(loss, out=loss)
     loss -= 1
     loss *= _SMALL_DB
@@ -38,7 +41,7 @@ def slant_absorption_db(*, frequency_ghz: float, elevation_deg: ArrayLike, altit
 
 @lru_cache(maxsize=32)
 def _table(frequency_ghz: float) -> tuple[Floats, Floats]:
-    """The grazing ray's elevation for each row, and the table."""
+    """The grazing ray's elevation for each row, and the table, row after row."""
     air = air_at(frequency_ghz)
     altitude_km = TOP_KM * np.linspace(0, 1, _ROWS)[:, None] ** 2
     lowest_km = altitude_km * np.sin(np.linspace(0, np.pi / 2, _DIPPING_RAYS, endpoint=False)) ** 2
@@ -58,30 +61,41 @@ def _table(frequency_ghz: float) -> tuple[Floats, Floats]:
         np.interp(lowest + (90 - lowest) * columns, known_deg, np.log1p(known_db / _SMALL_DB))
         for lowest, known_deg, known_db in zip(grazing_deg, elevation_deg, loss_db, strict=True)
     ]
-    return grazing_deg, np.array(rows)
+    return grazing_deg, np.concatenate(rows)
 
 
-@kernel
-def _look_up(values: Floats, altitude_m: Floats, grazing_deg: Floats, table: Floats) -> None:
-    """Replace elevations by the table's values."""
-    for i in range(len(values)):
-        elevation_deg, altitude_km = values[i], max(altitude_m[i] * 1e-3, 0.0)
-        if altitude_km > TOP_KM:
-            # Move along the line of sight to where it enters the air. One that misses is turned upwards, gradually.
-            cosine = math.cos(math.radians(min(elevation_deg, 0.0)))
-            cosine *= (EARTH_RADIUS_KM + altitude_km) / (EARTH_RADIUS_KM + TOP_KM)
-            if cosine < 1:
-                elevation_deg = -math.degrees(math.acos(cosine))
-            else:
-                elevation_deg = min(max(elevation_deg, 0.0) + math.degrees(math.acosh(cosine)), 90.0)
-            altitude_km = TOP_KM
-        up = math.sqrt(altitude_km * ((_ROWS - 1) ** 2 / TOP_KM))
-        row = min(int(up), _ROWS - 2)
-        up -= row
-        lowest_deg = grazing_deg[row] + up * (grazing_deg[row + 1] - grazing_deg[row])
-        along = (_COLUMNS - 1) * math.sqrt(max(elevation_deg - lowest_deg, 0.0) / (90 - lowest_deg))
-        column = min(int(along), _COLUMNS - 2)
-        along -= column
-        below = table[row, column] + along * (table[row, column + 1] - table[row, column])
-        above = table[row + 1, column] + along * (table[row + 1, column + 1] - table[row + 1, column])
-        values[i] = below + up * (above - below)
+def _move_to_the_top(elevation_deg: Floats, altitude_m: Floats) -> None:
+    """Slide terminals above the air along their line of sight to where it enters the air.
+
+    A line that misses the air is turned upwards, the more the further it misses, so that the loss has no step.
+    """
+    high = altitude_m > 1e3 * TOP_KM
+    cosine = np.cos(np.radians(np.minimum(elevation_deg[high], 0)))
+    cosine *= (EARTH_RADIUS_KM + altitude_m[high] / 1e3) / (EARTH_RADIUS_KM + TOP_KM)
+    missing_deg = np.maximum(elevation_deg[high], 0) + np.degrees(np.arccosh(np.maximum(cosine, 1)))
+    entering_deg = -np.degrees(np.arccos(np.minimum(cosine, 1)))
+    elevation_deg[high] = np.where(cosine < 1, entering_deg, np.minimum(missing_deg, 90))
+    altitude_m[high] = 1e3 * TOP_KM
+
+
+@vector_kernel
+def _look_up(across: Floats, upward: Floats, grazing_deg: Floats, table: Floats) -> None:
+    """Replace the elevations in `across` by the table's values, using up the altitudes in `upward`.
+
+    The roots have loops of their own, where they run in SIMD. Unsigned indices spare the test for a negative one.
+    """
+    one, width = np.uint32(1), np.uint32(_COLUMNS)
+    for i in range(len(across)):
+        upward[i] = math.sqrt(max(upward[i], 0.0) * ((_ROWS - 1) ** 2 / (1e3 * TOP_KM)))
+    for i in range(len(across)):
+        row = np.uint32(min(upward[i], _ROWS - 2.0))
+        lowest_deg = grazing_deg[row] + (upward[i] - row) * (grazing_deg[row + one] - grazing_deg[row])
+        across[i] = max(across[i] - lowest_deg, 0.0) / (90 - lowest_deg)
+    for i in range(len(across)):
+        across[i] = (_COLUMNS - 1) * math.sqrt(across[i])
+    for i in range(len(across)):
+        row, column = np.uint32(min(upward[i], _ROWS - 2.0)), np.uint32(min(across[i], _COLUMNS - 2.0))
+        at, along = row * width + column, across[i] - column
+        below = table[at] + along * (table[at + one] - table[at])
+        above = table[at + width] + along * (table[at + width + one] - table[at + width])
+        across[i] = below + (upward[i] - row) * (above - below)
