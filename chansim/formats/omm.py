@@ -1,12 +1,11 @@
 """CCSDS Orbit Mean-Elements Messages as JSON, CSV or XML, the way CelesTrak and Space-Track serve them."""
 
-import csv
-import io
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from sgp4.api import WGS72, Satrec
 
@@ -20,7 +19,7 @@ Records = Iterator[tuple[str, Fields]]  # each with the words that locate it in 
 
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
 _STRUCTURED = re.compile(r"\s*(<|\{|\[\s*[{\]])")
-_CSV_HEADER = re.compile(r"""mean[_ ]motion["' ]*([,;\t|])|([,;\t|])["' ]*mean[_ ]motion""", re.IGNORECASE)
+_CSV_HEADER = re.compile(r"mean[-_ ]?motion[^:\n]*eccentricity|eccentricity[^:\n]*mean[-_ ]?motion", re.IGNORECASE)
 # Elements fitted to anything else give wrong positions in SGP4, with no sign of it.
 _ASSUMED = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "TLE"),
@@ -28,6 +27,8 @@ _ASSUMED = {
     "TIME_SYSTEM": ("UTC",),
     "CENTER_NAME": ("EARTH",),
 }
+_READ = "OBJECT_NAME NORAD_CAT_ID EPOCH MEAN_MOTION ECCENTRICITY INCLINATION RA_OF_ASC_NODE ARG_OF_PERICENTER"
+_KEYS = {key.replace("_", "").lower(): key for key in [*_READ.split(), "MEAN_ANOMALY", "BSTAR", *_ASSUMED]}
 
 
 def recognises(text: str) -> bool:
@@ -45,7 +46,7 @@ def read(text: str) -> list[ElementSet]:
 
 def _fields(pairs: Iterable[tuple[str, object]]) -> Fields:
     """Keys as the standard spells them, and values as trimmed text. A blank value is no value."""
-    texts = ((key, "" if value is None else str(value).strip()) for key, value in pairs)
+    texts = ((key, "" if value is None else unicodedata.normalize("NFKC", str(value)).strip()) for key, value in pairs)
     return {"_".join(key.upper().split()): value for key, value in texts if value}
 
 
@@ -64,25 +65,14 @@ def _json_records(text: str) -> Records:
 
 
 def _csv_records(text: str) -> Records:
-    found = _CSV_HEADER.search(text)
-    delimiter = (found[1] or found[2]) if found else ","
-    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    header: list[str] = []
-    try:
-        for row in rows:
-            where = f"line {rows.line_num}"
-            if not "".join(row).strip() or row[0].startswith("#") or row == header:
-                continue
-            if not header:  # what stands above the header is a title
-                header = row if "MEAN_MOTION" in _fields(zip(row, row, strict=True)) else []
-            elif any(map(str.strip, row[len(header) :] + header[len(row) :])):
-                raise ScenarioError(
-                    f"{where}: has {len(row)} cells, but the header has {len(header)}. Complete or remove the line."
-                )
-            else:
-                yield where, _fields(zip(header, row, strict=False))
-    except csv.Error as error:
-        raise ScenarioError(f"line {rows.line_num}: broken CSV ({error}). Check its quotation marks.") from None
+    from chansim.formats.table import find_header, read_table
+
+    if header := find_header(text, lambda header: all(map(header.find, ("meanmotion", "eccentricity")))):
+        table = read_table(text, header, whole_rows=True)
+        keys = [_KEYS.get(column.name, column.title) for column in header.columns]
+        columns = [table.texts(column).to_pylist() for column in header.columns]
+        for line, *cells in zip(table.lines, *columns, strict=True):
+            yield f"line {line}", _fields(zip(keys, cells, strict=True))
 
 
 def _element_set(fields: Fields) -> ElementSet:
@@ -132,8 +122,13 @@ def _number(fields: Fields, key: str, lowest: float, highest: float) -> float:
 
 def _epoch(text: str) -> datetime:
     try:
-        if ordinal := re.fullmatch(r"(\d{4}-\d{3})(T.+)", text):  # the standard also allows a day of the year
-            text = f"{datetime.strptime(ordinal[1], '%Y-%j'):%Y-%m-%d}{ordinal[2]}"
+        # The standard also allows a day of the year, and spreadsheets respell dates.
+        if spelt := re.fullmatch(r"(?!\d{4}-\d\d-)(.{1,40}?)[T ](\d\d:.+)", text):
+            from chansim.formats.table.dates import unix_day
+
+            days = {unix_day(spelt[1].lower(), day_first=order) for order in (True, False)} - {None}
+            if len(days) == 1 and (day := days.pop()):
+                text = f"{date(1970, 1, 1) + timedelta(day)}T{spelt[2]}"
         # A spreadsheet may cut the seconds off, and a low satellite covers 450 km in a minute.
         if re.search(r"\d:\d\d:\d\d", text):
             return as_utc(datetime.fromisoformat(text.upper().removesuffix("UTC").strip()))

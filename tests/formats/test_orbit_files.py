@@ -60,6 +60,7 @@ def read(tmp_path):
         json.dumps({key: str(value) for key, value in OMM.items()}),
         table(),
         table(EPOCH="2026-117T14:00:00+02:00"),
+        table(EPOCH="27 Apr 2026 12:00:00", OBJECT_NAME='"TESTSAT\xa01"'),
         "My satellites\n" + table(";").replace(".", ",") + ";;;\n",
         '<ndm xmlns="urn:x"><segment>' + "".join(f"<{k}>{v}</{k}>" for k, v in OMM.items()) + "</segment></ndm>",
     ],
