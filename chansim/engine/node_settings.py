@@ -16,6 +16,7 @@ from chansim.world.orbits import Orbits
 from chansim.world.satellites import Direction, Geostationary, Orbiter
 from chansim.world.smoothing import track_curve
 from chansim.world.terminals import Fixed, Journey, Straight
+from chansim.world.track import Track
 
 Height = Annotated[float, Field(ge=0, le=1e8)]
 Altitude = Annotated[float, Field(ge=-1000, le=1e8)]
@@ -150,10 +151,30 @@ class TrackSettings(Mover):
     """Move its first fix to the scenario's `start`."""
     height_m: Height | None = None
     """The antenna above the street, for the street and tree models; 1.5 without it."""
+    aircraft: str | None = None
+    """Which of several in the file, by ICAO address, registration or callsign."""
+    columns: dict[str, str] | None = None
+    """The file's titles for any of `time`, `lat_deg`, `lon_deg` and `altitude`."""
+    altitude_unit: Literal["m", "ft"] | None = None
+    """The unit of the file's altitudes."""
+    day_first: bool | None = None
+    """Whether 01/02/2026 is in February."""
+    decimal: Literal[".", ","] | None = None
+    """The file's decimal mark."""
+    speed_mps: Annotated[Speed, Field(ge=0.01)] | None = None
+    """Travel at this speed from the scenario's `start`, in place of any times in the file."""
+
+    @property
+    def keeps_its_date(self) -> bool:
+        return not self.replay and self.speed_mps is None
+
+    def track(self, inputs: Inputs) -> Track:
+        keys = ("aircraft", "columns", "altitude_unit", "day_first", "decimal", "speed_mps")
+        return inputs.track(self.file, **{key: getattr(self, key) for key in keys})
 
     def build(self, inputs: Inputs, start: datetime) -> Node:
-        track = inputs.track(self.file)
-        first_s = 0.0 if self.replay else (track.start - start).total_seconds()
+        track = self.track(inputs)
+        first_s = (track.start - start).total_seconds() if self.keeps_its_date else 0.0
         node = Journey(track_curve(track, first_s), first_s + float(track.time_s[-1]))
         node.span_s = (first_s, node.end_s)
         if not first_s <= 0 < node.end_s:

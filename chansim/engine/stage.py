@@ -63,7 +63,7 @@ class Stage:
         for name, node in scenario.nodes.items():
             with self.notices.about(f"nodes.{name}"):
                 if isinstance(node, TrackSettings):
-                    (replayed if node.replay else recorded).append(self.inputs.track(node.file).start)
+                    (recorded if node.keeps_its_date else replayed).append(node.track(self.inputs).start)
                 elif isinstance(node, OrbitsSettings):
                     epochs.append(max(one.epoch for one in choose(self.inputs.orbits(node.file), node.satellite, None)))
         return [*recorded, *epochs, *replayed, _START_WHEN_IT_DOES_NOT_MATTER][0]

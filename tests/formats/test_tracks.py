@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from chansim.errors import ScenarioError, ValidityWarning, warnings_to
 from chansim.formats.tracks import read_track
-from chansim.formats.tracks.cleaning import RawFixes, clean
+from chansim.formats.tracks.cleaning import clean
+from chansim.formats.tracks.fixes import RawFixes
 
 NOON = datetime(2026, 4, 27, 12, tzinfo=UTC)
 pytestmark = pytest.mark.filterwarnings("error::chansim.errors.ValidityWarning")
@@ -99,7 +100,7 @@ def test_every_fault_is_mended_and_counted_in_one_warning():
 
 @pytest.mark.parametrize("order", [np.arange(40)[::-1], np.roll(np.arange(40), 15)])
 def test_stretches_out_of_order_lose_no_fix(order):
-    track, (message,) = cleaned(RawFixes(*(column[order] for column in vars(climb()).values())))
+    track, (message,) = cleaned(RawFixes(*(column[order] for column in [*vars(climb()).values()][:4])))
     np.testing.assert_array_equal(track.lat_deg, climb().lat_deg)
     assert "time order" in message
 

@@ -1,23 +1,68 @@
 """Recorded journeys. Each format's module turns text into raw fixes, and `cleaning` makes a Track of those."""
 
-from chansim.errors import ScenarioError, blamed_on
+from collections.abc import Mapping
+from numbers import Real
+from typing import Literal
+
+from chansim.errors import ScenarioError, blamed_on, suggest
 from chansim.formats.text import FilePath, read_text
-from chansim.formats.tracks import gpx
+from chansim.formats.tracks import delimited, gpx
 from chansim.formats.tracks.cleaning import clean
+from chansim.formats.tracks.fixes import COLUMN_KEYS, Hints
 from chansim.world.track import Track
 
 __all__ = ["read_track"]
 
 # Each format's name, whether a text is in it, and its reader. The first that fits is used.
-_FORMATS = [("GPX", gpx.recognises, gpx.read)]
+_FORMATS = [("GPX", gpx.recognises, gpx.read), ("CSV with a header", delimited.recognises, delimited.read)]
 
 
-def read_track(path: FilePath) -> Track:
-    """The cleaned fixes of a file, whose format is told by its content. One warning counts what was repaired."""
+def read_track(
+    path: FilePath,
+    *,
+    aircraft: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    altitude_unit: Literal["m", "ft"] | None = None,
+    day_first: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    speed_mps: float | None = None,
+) -> Track:
+    """The cleaned fixes of a file, whose format is told by its content. One warning counts what was repaired.
+
+    The keys settle what a file leaves open, and an error asks for each when it is needed:
+
+    - `aircraft`: which of several, by ICAO address, registration or callsign.
+    - `columns`: the file's titles for any of time, lat_deg, lon_deg and altitude.
+    - `altitude_unit`, `day_first`, `decimal`: feet or metres; how to read 01/02/2026; how to read 1,234.
+    - `speed_mps`: travel at this speed from 2000-01-01T00:00Z, in place of any times in the file.
+    """
+    _check_choice("altitude_unit", altitude_unit, "m", "ft")
+    _check_choice("day_first", day_first, True, False)
+    _check_choice("decimal", decimal, ".", ",")
+    if speed_mps is not None and not (isinstance(speed_mps, Real) and 0.01 <= speed_mps <= 10_000):
+        raise ScenarioError(f"speed_mps: must be a number from 0.01 to 10000, not {speed_mps!r}.")
+    which = None if aircraft is None else str(aircraft)
+    hints = Hints(which, _checked_columns(columns), altitude_unit, day_first, decimal, timed=speed_mps is None)
     text = read_text(path)
     with blamed_on(str(path)):
         for _, recognises, read in _FORMATS:
-            if recognises(text):
-                return clean(read(text), source=str(path))
-        known = ", ".join(name for name, _, _ in _FORMATS)
+            if recognises(text, hints):
+                return clean(read(text, hints), source=str(path), speed_mps=speed_mps)
+        known = " or ".join(name for name, _, _ in _FORMATS)
         raise ScenarioError(f"this is no known track format: it begins {text.strip()[:40]!r}. Export it as {known}.")
+
+
+def _check_choice(key: str, value: object, first: object, second: object) -> None:
+    if value not in (None, first, second):
+        raise ScenarioError(f"{key}: must be {first!r} or {second!r}, not {value!r}.")
+
+
+def _checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping) or not all(isinstance(title, str) for title in columns.values()):
+        raise ScenarioError(f"columns: must map our names to the file's, like {{'lat_deg': 'North'}}, not {columns!r}.")
+    for key in columns:
+        if key not in COLUMN_KEYS:
+            raise ScenarioError(f"columns.{key}: unknown key. {suggest(key, COLUMN_KEYS)}")
+    return dict(columns)

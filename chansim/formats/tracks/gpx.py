@@ -1,4 +1,4 @@
-"""GPX 1.0 and 1.1. All tracks and segments make one journey; waypoints and routes are plans, not fixes."""
+"""GPX 1.0 and 1.1. All tracks and segments make one journey; a route counts only where there is no track."""
 
 import math
 import re
@@ -9,35 +9,38 @@ import numpy as np
 
 from chansim.errors import ScenarioError, blamed_on
 from chansim.formats.text import parse_xml
-from chansim.formats.tracks.cleaning import RawFixes
+from chansim.formats.tracks.fixes import METRES_PER, Hints, RawFixes
 from chansim.world.orbits import as_utc
 
 _ROOT_TAG = re.compile(r"<(\w+:)?gpx[\s>/]")
 
 
-def recognises(text: str) -> bool:
+def recognises(text: str, hints: Hints) -> bool:
     return bool(_ROOT_TAG.search(text, 0, 65_536))
 
 
-def read(text: str) -> RawFixes:
+def read(text: str, hints: Hints) -> RawFixes:
     import gpxpy
 
+    if hints.aircraft is not None or hints.columns:
+        raise ScenarioError("a GPX file has no columns and no aircraft to choose from. Remove those keys.")
     points = gpxpy.parse(_bare_track(parse_xml(text))).walk(only_points=True)
     rows = [(_unix_time_s(p.time), p.latitude, p.longitude, p.elevation) for p in points]
-    return RawFixes(*np.array(rows, dtype=float).T)
+    time_s, lat_deg, lon_deg, elevation = np.array(rows, dtype=float).T
+    return RawFixes(time_s, lat_deg, lon_deg, elevation * METRES_PER[hints.altitude_unit or "m"])
 
 
 def _bare_track(root: Element) -> str:
     """A new document of the fixes alone. So gpxpy meets no DOCTYPE, and no odd field of no use here can stop it."""
     bare = Element("gpx", version="1.1")
     segment = SubElement(SubElement(bare, "trk"), "trkseg")
-    for count, point in enumerate(root.iter("trkpt"), 1):
+    for count, point in enumerate([*root.iter("trkpt")] or root.iter("rtept"), 1):
         with blamed_on(f"track point {count}"):
             fix = SubElement(segment, "trkpt", {key: _number(key, point.get(key)) for key in ("lat", "lon")})
             SubElement(fix, "ele").text = _number("ele", point.findtext("ele"))
             SubElement(fix, "time").text = point.findtext("time", "").strip()
     if not len(segment):
-        raise ScenarioError("there are no track points, and waypoints and routes are not fixes. Export a recording.")
+        raise ScenarioError("there are no track points, and waypoints are not fixes. Export a recording or a route.")
     return tostring(bare, encoding="unicode")
 
 
