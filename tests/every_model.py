@@ -1,6 +1,6 @@
 """A short scenario for each model, 400 rows long, in which things change."""
 
-from support import car, direction, one_link, overhead_pass
+from support import car, direction, one_link, overhead_pass, site
 
 _MID_PASS = "2026-01-01T00:05:00Z"
 _SWERVE = [{"at_s": 1.234, "set": {"nodes.rx.speed_mps": 7, "nodes.rx.heading_deg": 50}}]
@@ -16,6 +16,13 @@ EXAMPLES = {
         "three_state", tx=direction(), rx=car(), environment="urban", events=_SWERVE
     ),
     "three_state_pass": _under_a_pass("three_state", environment="suburban"),
+    "aeronautical": lambda folder: one_link(
+        "aeronautical",
+        tx=site(0.1, altitude_m=300),
+        rx=car(200, altitude_m=3000),
+        ground_reflection=True,
+        events=_SWERVE,
+    ),
 }
 
 

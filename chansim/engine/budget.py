@@ -30,4 +30,6 @@ def budget_columns(settings: LinkSettings, reception: Reception) -> dict[str, Fl
     }
     if settings.bandwidth_hz is not None:
         columns["snr_db"] = rx_power_dbw - noise_dbw(settings, settings.bandwidth_hz)
+    if settings.required_snr_db is not None:
+        columns["margin_db"] = columns["snr_db"] - settings.required_snr_db
     return columns

@@ -17,18 +17,19 @@ _DOUBLE_PRECISION = ("time_s", "range_m", "doppler_hz")
 
 class Link:
     def __init__(self, stage: Stage, name: str) -> None:
-        self._stage, self._name = stage, name
+        self._stage, self.name = stage, name
         self.settings = stage.scenario.links[name]
         with stage.notices.about(f"links.{name}"):
             ends = stage.nodes[self.settings.tx], stage.nodes[self.settings.rx]
             self._branch = Branch(stage, self.settings, ends, stream_key(stage.scenario.seed, "link", name))
-        columns = self._branch.model.columns
-        self.labels = {name: (*column.labels, NO_SIGNAL) for name, column in columns.items() if column.labels}
+        self.far_name = self.settings.rx if self._branch.ray.terminal_sends else self.settings.tx
+        self.columns = self._branch.model.columns
+        self.labels = {name: (*column.labels, NO_SIGNAL) for name, column in self.columns.items() if column.labels}
 
     def receive(self, time_s: Floats) -> Reception:
         """The link at rising times, none before the last event or the last time read."""
-        with self._stage.notices.about(f"links.{self._name}"):
-            if (settings := self._stage.scenario.links[self._name]) is not self.settings:
+        with self._stage.notices.about(f"links.{self.name}"):
+            if (settings := self._stage.scenario.links[self.name]) is not self.settings:
                 self.settings = settings
                 self._branch.update(settings)
             return self._branch.receive(time_s)

@@ -104,7 +104,7 @@ class Simulation:
 
     @cached_property
     def _journals(self) -> dict[str, Journal]:
-        return {name: Journal(self._recorder, name, link.labels) for name, link in self._network.links.items()}
+        return {name: Journal(self._recorder, link) for name, link in self._network.links.items()}
 
     def _blocks(self) -> Process:
         """Wake at the end of each block, when nobody can change it any more."""
@@ -126,7 +126,7 @@ class Simulation:
         for key, value in flatten(plain(changes)):
             source, _, name = key.rpartition(".")
             self._recorder.add_events(
-                np.array([at_s]), source, "set", [f"{name} = {json.dumps(value, ensure_ascii=False)}"]
+                np.array([at_s]), source, "change", [f"{name} = {json.dumps(value, ensure_ascii=False)}"]
             )
 
     def _compute(self, stop: int) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from chansim.links.aeronautical import Aeronautical
 from chansim.links.base import Model
 from chansim.links.free_space import FreeSpace
 from chansim.links.three_state import ThreeState
@@ -9,4 +10,5 @@ from chansim.links.three_state import ThreeState
 MODELS: dict[str, type[Model[Any]]] = {
     "free_space": FreeSpace,
     "three_state": ThreeState,
+    "aeronautical": Aeronautical,
 }

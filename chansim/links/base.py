@@ -32,6 +32,7 @@ class Column:
 
     labels: tuple[str, ...] = ()
     without_signal: float = 0.0
+    event: tuple[str, tuple[str, ...]] | None = None  # a further kind of event, and its value for each label
 
     def blank(self, count: int) -> Floats:
         if self.labels:

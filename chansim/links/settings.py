@@ -1,12 +1,12 @@
 """The keys that every link takes."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from chansim.constants import LIGHT_SPEED_MPS
 from chansim.links.antenna_settings import AnyAntenna
-from chansim.schema import Decibels, Positive, Settings
+from chansim.schema import Decibels, Positive, Settings, mistake
 
 
 def _radio_frequency(frequency_hz: float) -> float:
@@ -44,10 +44,18 @@ class LinkSettings(Settings):
     """The signal's and the receiver's bandwidth. It adds the column `snr_db`."""
     noise_temperature_k: Positive = 290.0
     """The receiver's system noise temperature."""
+    required_snr_db: Decibels | None = None
+    """What the receiver needs. With `bandwidth_hz` it adds the column `margin_db`."""
     tx_antenna: AnyAntenna | None = None
     """By default isotropic."""
     rx_antenna: AnyAntenna | None = None
     """By default isotropic."""
+
+    @model_validator(mode="after")
+    def _noise_is_known(self) -> Self:
+        if self.bandwidth_hz is None and self.required_snr_db is not None:
+            raise mistake("bandwidth_hz", "missing. required_snr_db needs it, to work out the noise.")
+        return self
 
     @property
     def wavelength_m(self) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -49,6 +49,27 @@ class Clock:
             ticks, self._next = np.arange(self._next, stop, dtype=float) * self.period_s, stop
             yield ticks, slice(row, end)
             row = end
+
+
+class Integral:
+    """The running sum of a rate that is looked up at each tick and held until the next."""
+
+    def __init__(self, rate: Callable[[Floats], Floats], period_s: float, start_s: float = 0.0) -> None:
+        self._rate, self._clock = rate, Clock(period_s, start_s)
+        self._latest = np.array([[start_s], [0.0], [0.0]])  # tick, rate, sum
+
+    def at(self, time_s: Floats, *, steady: bool = False) -> Floats:
+        """The sum at rising times. `steady` says that the rate has never changed, which spares the ticks."""
+        total = np.empty(len(time_s))
+        for tick_s, rows in self._clock.advance(time_s, idle=steady):
+            known = self._latest
+            if len(tick_s):
+                known = np.hstack([known, np.broadcast_arrays(tick_s, self._rate(tick_s), 0.0)])
+                known[2, 1:] = known[2, 0] + np.cumsum(known[1, :-1] * np.diff(known[0]))
+            since_s, rate, before = known[:, np.searchsorted(known[0, 1:], time_s[rows], "right")]
+            total[rows] = before + rate * (time_s[rows] - since_s)
+            self._latest = known[:, -1:]
+        return total
 
 
 class History(Generic[Value]):

@@ -72,7 +72,7 @@ def test_below_the_mask_there_is_no_signal(tmp_path):
     frame = run["down"]
     hidden = frame["elevation_deg"] < 20
     assert list(hidden) == list(frame["rx_power_dbw"] == -np.inf) == list(frame["state"] == "none")
-    assert list(run.events.query("kind == 'satellite'")["value"]) == ["rise", "set"]
+    assert list(run.events.query("kind != 'state'")["kind"]) == ["rise", "set"]
     assert not run.warnings
 
 

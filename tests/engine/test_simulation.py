@@ -14,8 +14,11 @@ def test_an_event_acts_from_its_row_and_is_logged():
     events = [{"at_s": 0.07, "set": {"links": {"down": {"enabled": False}}}}]
     run = chansim.simulate(drive(events=[{"at_s": 0.095, "set": {"links.down.enabled": True}}, *events]))
     assert list(np.flatnonzero(run["down"]["rx_power_dbw"] == -np.inf)) == [7, 8, 9]
-    logged = run.events.query("kind == 'set'").to_numpy().tolist()
-    assert logged == [[0.07, "links.down", "set", "enabled = false"], [0.095, "links.down", "set", "enabled = true"]]
+    logged = run.events.query("kind == 'change'").to_numpy().tolist()
+    assert logged == [
+        [0.07, "links.down", "change", "enabled = false"],
+        [0.095, "links.down", "change", "enabled = true"],
+    ]
 
 
 def test_state_changes_are_logged_across_blocks():

@@ -110,7 +110,7 @@ def shade_labels(axes: Axes, labels: list[str], shares: Floats, span_s: tuple[fl
     seen = np.flatnonzero(shares.any(axis=0))[:10]
     axes.legend(
         [Patch(facecolor=shades[index], edgecolor="#b4bcc5", linewidth=0.5) for index in seen],
-        ["no signal" if labels[index] == "none" else labels[index] for index in seen],
+        ["no signal" if labels[index] == "none" else labels[index].replace("_", " ") for index in seen],
         loc="lower right",
         bbox_to_anchor=(1, 1),
         ncols=len(seen),

@@ -1,5 +1,6 @@
 """What a panel may ask about a link. Every answer is small, however long the run."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -54,6 +55,9 @@ class LinkData:
     def has(self, *names: str) -> bool:
         """Whether each name is one of the link's columns or details."""
         return all(name in self._header or name in self.details for name in names)
+
+    def blocks(self, columns: list[str]) -> Iterator[pd.DataFrame]:
+        return self._store.blocks(self.name, columns)
 
     def labels(self, column: str) -> list[str]:
         return list(self._header[column].cat.categories)

@@ -2,12 +2,17 @@
 
 from collections.abc import Callable
 
-from chansim.results.report import fading, series
+from chansim.results.report import fading, flight, series
 from chansim.results.report.drawing import Panel
 from chansim.results.report.link import LinkData
 
 PANELS: list[Callable[[LinkData], Panel | None]] = [
+    flight.ground_track,
+    flight.altitude,
+    flight.loss,
     series.received_power,
+    flight.margin,
+    flight.service_range,
     series.close_up,
     fading.distribution,
     fading.durations,

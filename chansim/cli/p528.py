@@ -1,0 +1,69 @@
+"""`chansim p528`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chansim.cli.console import print_table
+from chansim.errors import ScenarioError
+
+_MOST_DISTANCES = 1_000_000
+
+
+def p528(
+    frequency_mhz: Annotated[float, typer.Option(help="100 to 30,000.")],
+    h1_m: Annotated[float, typer.Option(help="One terminal's height above sea level.")],
+    h2_m: Annotated[float, typer.Option(help="The other's.")],
+    distance_km: Annotated[
+        str, typer.Option(metavar="KM", help="A distance, several with commas, or FIRST:LAST:STEP.")
+    ] = "0:1000:10",
+    time_percent: Annotated[str, typer.Option(metavar="PERCENT", help="One, or several with commas.")] = "50",
+    polarization: Annotated[str, typer.Option(help="horizontal or vertical.")] = "vertical",
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")] = None,
+) -> None:
+    """ITU-R P.528 loss against distance, without a scenario."""
+    import numpy as np
+    import pandas as pd
+
+    from chansim.itu import p528 as recommendation
+
+    distances, percents = _numbers("--distance-km", distance_km), _numbers("--time-percent", time_percent)
+    found = recommendation.basic_transmission_loss(
+        distance_km=np.array(distances)[:, None],
+        h1_m=h1_m,
+        h2_m=h2_m,
+        frequency_mhz=frequency_mhz,
+        polarization=polarization,
+        time_percent=percents,
+    )
+    losses = {f"loss_p{percent:02g}_db": found.loss_db[:, i] for i, percent in enumerate(percents)}
+    parts = {"free_space_db": found.free_space_db[:, 0], "absorption_db": found.absorption_db[:, 0]}
+    modes = [recommendation.Mode(mode).name.lower() for mode in found.mode[:, 0]]
+    table = pd.DataFrame({"distance_km": distances, **losses, **parts, "mode": modes})
+    if plot:
+        from chansim.results.report.curves import save_curves
+
+        curves = {f"{percent:g} % of the time": found.loss_db[:, i] for i, percent in enumerate(percents)}
+        title = f"ITU-R P.528-5: {frequency_mhz:g} MHz, {h1_m:g} m and {h2_m:g} m, {polarization}"
+        curves["Free space"] = parts["free_space_db"]
+        save_curves(plot, title, ("Distance (km)", "Basic transmission loss (dB)"), distances, curves)
+        typer.echo(f"Plot: {plot}", err=csv)
+    if csv:
+        typer.echo(table.to_csv(index=False, float_format="%.8g", lineterminator="\n"), nl=False)
+    elif not plot:
+        print_table(table.round(dict.fromkeys([*losses, *parts], 2)), index=False)
+
+
+def _numbers(option: str, text: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        first, last, step = map(float, text.split(":"))
+        count = int((last - first) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError):
+        raise ScenarioError(f"{option} {text}: write a number, several as 5,50,95, or a range as 0:500:10.") from None
+    if not 0 < count <= _MOST_DISTANCES:
+        raise ScenarioError(f"{option} {text}: gives {max(count, 0):,} values; 1 to {_MOST_DISTANCES:,} are allowed.")
+    return [first + i * step for i in range(count)]

@@ -1,0 +1,27 @@
+"""A plain plot in a file of its own."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from chansim.errors import ScenarioError
+from chansim.results.files import writing_to
+from chansim.results.report.drawing import house_style, new_axes, plain_log_ticks
+
+
+def save_curves(
+    path: Path, title: str, labels: tuple[str, str], x: ArrayLike, curves: Mapping[str, ArrayLike], *, log: bool = False
+) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ScenarioError(f"{path}: name a .png, .svg or .pdf file.")
+    with house_style(), writing_to(path):
+        figure, axes = new_axes(*labels, wide=True, height_in=5)
+        for name, y in curves.items():
+            axes.plot(x, y, ".-", markersize=3, label=name)
+        if log:
+            axes.set_yscale("log", nonpositive="mask")
+            plain_log_ticks(axes.yaxis)
+        axes.set_title(title)
+        axes.legend()
+        figure.savefig(path, dpi=130)
