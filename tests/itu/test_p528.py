@@ -1,20 +1,17 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import reference
 
-import chansim
 from chansim import ScenarioError, ValidityWarning
 from chansim.itu import p528
+from chansim.verify.references import read_rows
 
 PATH = {"distance_km": 100, "h1_m": 15, "h2_m": 10_000, "frequency_mhz": 1090, "polarization": "vertical"}
 
 
 def known(name):
-    rows = reference(Path(chansim.__file__).parent / "verify" / "data" / name)
+    rows = read_rows(name)
     return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 

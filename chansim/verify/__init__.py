@@ -1,0 +1,1 @@
+"""Every model beside its reference values or closed form."""
