@@ -1,6 +1,6 @@
 """A short scenario for each model, 400 rows long, in which things change."""
 
-from support import car, direction, one_link, overhead_pass, site
+from support import WALKER, car, direction, one_link, overhead_pass, site
 
 _MID_PASS = "2026-01-01T00:05:00Z"
 _SWERVE = [{"at_s": 1.234, "set": {"nodes.rx.speed_mps": 7, "nodes.rx.heading_deg": 50}}]
@@ -16,6 +16,12 @@ EXAMPLES = {
         "three_state", tx=direction(), rx=car(), environment="urban", events=_SWERVE
     ),
     "three_state_pass": _under_a_pass("three_state", environment="suburban"),
+    "two_state": _under_a_pass("two_state", environment="village", frequency_hz=2.2e9),
+    "street_mask": _under_a_pass("street_mask", scenes={"canyon": 1, "single_wall": 1}, block_length_m=5),
+    "mrc": lambda folder: one_link("three_state", tx=WALKER, environment="urban", diversity="mrc", events=_SWERVE),
+    "real_handover": lambda folder: one_link(
+        "three_state", tx=WALKER, environment="urban", diversity="strongest", hysteresis_db=2, switching_delay_s=0.05
+    ),
     "aeronautical": lambda folder: one_link(
         "aeronautical",
         tx=site(0.1, altitude_m=300),

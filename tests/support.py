@@ -1,6 +1,5 @@
 """Builders that the tests share."""
 
-import csv
 import io
 import subprocess
 import sys
@@ -16,9 +15,9 @@ import chansim
 from chansim.cli import main
 
 ROOT = Path(__file__).parents[1]
-DATA = ROOT / "tests/data"
 LIGHT_SPEED = 299_792_458.0
 START = "2026-01-01T00:00:00Z"
+WALKER = {"kind": "walker", "altitude_m": 1.4e6, "inclination_deg": 52, "planes": 10, "satellites": 120, "phasing": 1}
 
 
 def site(lat_deg=0.0, lon_deg=0.0, **keys):
@@ -72,19 +71,6 @@ def h_of(frame):
 def frequency_hz_of(samples, step_s):
     """The rate at which the phase turns between neighbouring samples."""
     return np.angle(samples[1:] * samples[:-1].conj()) / (2 * np.pi * step_s)
-
-
-def reference(name):
-    """The rows of a file in tests/data, with numbers as floats. Lines that start with # name the source."""
-
-    def cell(text):
-        try:
-            return float(text)
-        except ValueError:
-            return text
-
-    lines = [line for line in (DATA / name).read_text().splitlines() if not line.startswith("#")]
-    return [{key: cell(text) for key, text in row.items()} for row in csv.DictReader(lines)]
 
 
 def command(*arguments):

@@ -1,80 +1,62 @@
 """One ray of a link: its geometry, its model and its antennas."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
-from chansim.arrays import Booleans, Complexes, Floats, power_of, to_db
+from chansim.arrays import Booleans, Floats
+from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
+from chansim.fading.streams import stream_key
 from chansim.links import MODELS
-from chansim.links.antenna_settings import AntennaSettings
 from chansim.links.base import Channel, Context
 from chansim.links.clear_path import free_space_loss_db
 from chansim.links.settings import LinkSettings
-from chansim.world.antennas import Antenna, Isotropic
 from chansim.world.node import Node, State
 from chansim.world.ray import Geometry, Ray
 
 
-@dataclass
-class Reception:
-    """What arrives along a ray at some times."""
-
-    geometry: Geometry
-    channel: Channel
-    antenna_gain_db: Floats
-
-    @cached_property
-    def h(self) -> Complexes:
-        gain = self.channel.gain
-        return np.asarray(gain[0] if len(gain) == 1 else gain.sum(axis=0), np.complex64)
-
-    @cached_property
-    def gain_db(self) -> Floats:
-        return to_db(power_of(self.h))
-
-    @property
-    def coupling_db(self) -> Floats:
-        """Received over sent power."""
-        return np.asarray((self.antenna_gain_db - self.channel.path_loss_db).astype(np.float32) + self.gain_db)
-
-
 class Branch:
-    def __init__(self, stage: Stage, settings: LinkSettings, ends: tuple[Node, Node], key: int) -> None:
+    in_view: Booleans  # at the times last read
+
+    def __init__(
+        self, stage: Stage, settings: LinkSettings, tx: Node, rx: Node, key: int, start_s: float = 0.0
+    ) -> None:
         self._stage = stage
-        self.ray = Ray(*ends)
-        self.model = MODELS[settings.model](settings, Context(self.ray, key, stage.scenario.step_s))
-        self.update(settings)
+        self.ray = Ray(tx, rx)
+        place_key = stream_key(stage.scenario.seed, "place", self.ray.terminal.name)
+        context = Context(self.ray, key, place_key, stage.scenario.step_s, start_s)
+        self.model = MODELS[settings.model](settings, context)
+        self._adopt(settings)
 
-    def update(self, settings: LinkSettings) -> None:
+    def _adopt(self, settings: LinkSettings) -> None:
         self.model.settings = settings
-        self._tx_antenna, self._rx_antenna = map(self._antenna, (settings.tx_antenna, settings.rx_antenna))
+        self._antennas = [self._stage.antenna(settings, end) for end in (settings.tx_antenna, settings.rx_antenna)]
 
-    def _antenna(self, settings: AntennaSettings | None) -> Antenna:
-        if settings is None:
-            return Antenna(Isotropic())
-        aim = settings.angles_deg if settings.point_at is None else self._stage.nodes[settings.point_at]
-        return Antenna(settings.pattern(self.model.settings.frequency_hz), aim)
-
-    def receive(self, time_s: Floats) -> Reception:
-        geometry = self.ray.at(time_s)
-        in_view = self.ray.in_view(geometry)
-        channel = self.model.sample(geometry) if in_view.all() else self._partly(geometry, geometry.each(in_view))
-        tx, rx = self._mounts(geometry)
-        gain_db = self._tx_antenna.gain_dbi(time_s, *tx) + self._rx_antenna.gain_dbi(time_s, *rx)
-        return Reception(geometry, channel, gain_db)
-
-    def _mounts(self, geometry: Geometry) -> list[tuple[State, Floats]]:
-        """For the sender, then the receiver: its state, and the direction of the other."""
+    def receive(self, settings: LinkSettings, time_s: Floats, terminal: State | None = None) -> Reception:
+        """The ray at rising times. A caller that has the terminal's state at them already may pass it."""
+        if settings is not self.model.settings:
+            self._adopt(settings)
+        geometry = self.ray.at(time_s, terminal)
+        self.in_view = geometry.each(self.ray.in_view(geometry))
+        channel = self.model.sample(geometry) if self.in_view.all() else self._partly(geometry, self.in_view)
         ends = [(geometry.terminal, geometry.direction), (geometry.far, -geometry.direction)]
-        return ends if self.ray.terminal_sends else ends[::-1]
+        tx, rx = ends if self.ray.terminal_sends else ends[::-1]
+        return Reception(
+            geometry.range_m,
+            geometry.range_rate_mps,
+            geometry.elevation_deg,
+            geometry.azimuth_deg,
+            rx[1],
+            self._antennas[0].gain_dbi(time_s, *tx),
+            self._antennas[1].gain_dbi(time_s, *rx),
+            channel,
+        )
 
     def _partly(self, geometry: Geometry, in_view: Booleans) -> Channel:
         """The channel where the far end is in view, and no signal elsewhere."""
         loss_db = geometry.each(free_space_loss_db(geometry.range_m, self.model.settings.wavelength_m))
-        seen = self.model.sample(geometry[in_view]) if in_view.any() else None
-        channel = Channel.without_signal(loss_db, self.model.columns, len(seen.gain) if seen else 1)
-        if seen:
-            channel.put(in_view, seen)
+        channel = Channel.without_signal(loss_db, self.model.columns)
+        if in_view.any():
+            found = np.flatnonzero(in_view)
+            rows = slice(found[0], found[-1] + 1) if found[-1] - found[0] < len(found) else found
+            channel.put(rows, self.model.sample(geometry[rows]))
         return channel

@@ -4,7 +4,7 @@ import numpy as np
 
 from chansim.arrays import Floats, to_db
 from chansim.constants import BOLTZMANN_J_PER_K
-from chansim.engine.branch import Reception
+from chansim.engine.reception import Reception
 from chansim.links.settings import LinkSettings
 
 
@@ -14,13 +14,12 @@ def noise_dbw(settings: LinkSettings, bandwidth_hz: float) -> float:
 
 def budget_columns(settings: LinkSettings, reception: Reception) -> dict[str, Floats]:
     """The columns that every link has, but for time."""
-    geometry = reception.geometry
     rx_power_dbw = reception.coupling_db + (settings.tx_power_dbw if settings.enabled else -np.inf)
     columns = {
-        "range_m": geometry.range_m,
-        "elevation_deg": geometry.elevation_deg,
-        "azimuth_deg": geometry.azimuth_deg,
-        "doppler_hz": 0.0 - geometry.range_rate_mps / settings.wavelength_m,
+        "range_m": reception.range_m,
+        "elevation_deg": reception.elevation_deg,
+        "azimuth_deg": reception.azimuth_deg,
+        "doppler_hz": 0.0 - reception.range_rate_mps / settings.wavelength_m,
         "path_loss_db": reception.channel.path_loss_db,
         "h_re": reception.h.real,
         "h_im": reception.h.imag,

@@ -4,43 +4,41 @@ import numpy as np
 import pandas as pd
 
 from chansim.arrays import Floats, Integers
-from chansim.engine.link import Link, Table
+from chansim.engine.extras import EXTRAS
+from chansim.engine.link import Link
+from chansim.engine.network import Labeller, Reading
 from chansim.links.base import NO_SIGNAL
 from chansim.results.recorder import Recorder
+from chansim.world.clock import changed_rows
 
 
 class Journal:
-    def __init__(self, recorder: Recorder, link: Link) -> None:
-        self._recorder, self._link = recorder, link
-        self._types = {name: pd.CategoricalDtype(names) for name, names in link.labels.items()}
+    def __init__(self, recorder: Recorder, link: Link, *, storing: bool) -> None:
+        self._recorder, self._link, self._labelled = recorder, link, Labeller(link)
+        self._extras = [kind for kind in EXTRAS if storing and getattr(link.settings, f"store_{kind}")]
         self._latest: dict[str, int] = {}
 
-    def write(self, table: Table) -> None:
-        time_s = table["time_s"]
-        labelled = {name: _labelled(table[name], kind) for name, kind in self._types.items()}
-        self._recorder.add_rows(self._link.name, {**table, **labelled})
-        in_view = table["gain_db"] > -np.inf
-        for row in self._changes("in view", in_view):
-            self._log(time_s[[row]], "rise" if in_view[row] else "set", [self._link.far_name])
-        for name, kind in self._types.items():
+    def write(self, reading: Reading) -> None:
+        (table, reception), link = reading, self._link
+        time_s, labelled = table["time_s"], self._labelled(table)
+        self._recorder.add_rows(link.name, labelled)
+        for kind in self._extras:
+            if (extra := EXTRAS[kind](link, time_s, reception)) is not None:
+                self._recorder.add_extra(link.name, kind, self._labelled(extra))
+        for kind in sorted({kind for _, kind, _ in reception.events}):
+            moments_s, _, values = zip(*(event for event in reception.events if event[1] == kind), strict=True)
+            self._log(np.array(moments_s), kind, list(values))
+        for name in link.labels:
             rows = self._changes(name, table[name])
-            self._log(time_s[rows], name, _labelled(table[name][rows], kind))
-            if event := self._link.columns[name].event:
-                values, codes = np.unique([*event[1], NO_SIGNAL], return_inverse=True)
+            self._log(time_s[rows], "handover" if name == "satellite" else name, labelled[name][rows])
+            if event := link.columns[name].event:
+                labels, codes = np.unique([*event[1], NO_SIGNAL], return_inverse=True)
                 rows = self._changes(event[0], codes[table[name]])
-                self._log(time_s[rows], event[0], list(values[codes[table[name][rows]]]))
+                self._log(time_s[rows], event[0], labels[codes[table[name][rows]]].tolist())
 
     def _changes(self, name: str, codes: Integers) -> Integers:
-        """The rows that differ from the one before."""
-        rows = np.flatnonzero(codes[1:] != codes[:-1]) + 1
-        if codes[0] != self._latest.get(name, codes[0]):
-            rows = np.append(0, rows)
-        self._latest[name] = codes[-1]
+        rows, self._latest[name] = changed_rows(codes, self._latest.get(name)), codes[-1]
         return rows
 
     def _log(self, time_s: Floats, kind: str, values: pd.Categorical | list[str]) -> None:
         self._recorder.add_events(time_s, f"links.{self._link.name}", kind, values)
-
-
-def _labelled(codes: Integers, kind: pd.CategoricalDtype) -> pd.Categorical:
-    return pd.Categorical.from_codes(codes, dtype=kind, validate=False)

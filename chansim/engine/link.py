@@ -1,59 +1,51 @@
-"""A link at work, and all of a scenario's links together."""
+"""A link at work."""
 
-from collections.abc import Iterable
-
-import numpy as np
+from collections.abc import Mapping
 
 from chansim.arrays import Floats
-from chansim.engine.branch import Branch, Reception
-from chansim.engine.budget import budget_columns
+from chansim.engine.branch import Branch
+from chansim.engine.diversity import Diversity
+from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
 from chansim.fading.streams import stream_key
-from chansim.links.base import NO_SIGNAL
-
-Table = dict[str, Floats]  # labels by their number
-_DOUBLE_PRECISION = ("time_s", "range_m", "doppler_hz")
+from chansim.links.base import NO_SIGNAL, Column
+from chansim.links.settings import LinkSettings
+from chansim.world.clock import changed_rows
+from chansim.world.satellites import Fleet
 
 
 class Link:
-    def __init__(self, stage: Stage, name: str) -> None:
+    """Reads a link forwards in time. Any number of them may read the same link, and all find the same channel."""
+
+    def __init__(self, stage: Stage, name: str, *, keep_satellites: bool = False) -> None:
         self._stage, self.name = stage, name
-        self.settings = stage.scenario.links[name]
+        self._history = stage.link_settings[name]
+        self.settings: LinkSettings = self._history.first
+        key = stream_key(stage.scenario.seed, "link", name)
+        ends = [stage.nodes[node] for node in (*self.settings.senders, *self.settings.receivers)]
+        self.source: Branch | Diversity
+        self.columns: Mapping[str, Column]
         with stage.notices.about(f"links.{name}"):
-            ends = stage.nodes[self.settings.tx], stage.nodes[self.settings.rx]
-            self._branch = Branch(stage, self.settings, ends, stream_key(stage.scenario.seed, "link", name))
-        self.far_name = self.settings.rx if self._branch.ray.terminal_sends else self.settings.tx
-        self.columns = self._branch.model.columns
+            if len(ends) > 2 or self.settings.diversity or any(isinstance(end, Fleet) for end in ends):
+                self.source = Diversity(stage, self._history, key, keep_satellites=keep_satellites)
+                self.columns = self.source.columns
+            else:
+                self.source = Branch(stage, self.settings, ends[0], ends[1], key)
+                self.columns = self.source.model.columns
         self.labels = {name: (*column.labels, NO_SIGNAL) for name, column in self.columns.items() if column.labels}
+        self._was_in_view: bool | None = None
 
     def receive(self, time_s: Floats) -> Reception:
-        """The link at rising times, none before the last event or the last time read."""
+        """The link at rising times, none before the last one read and with no event between them."""
+        ((self.settings, _),) = self._history.over(time_s)
         with self._stage.notices.about(f"links.{self.name}"):
-            if (settings := self._stage.scenario.links[self.name]) is not self.settings:
-                self.settings = settings
-                self._branch.update(settings)
-            return self._branch.receive(time_s)
+            if isinstance(self.source, Diversity):
+                return self.source.receive(time_s)
+            reception = self.source.receive(self.settings, time_s)
+        in_view, far = self.source.in_view, self.source.ray.far.name
+        rows, self._was_in_view = changed_rows(in_view, self._was_in_view), in_view[-1]
+        reception.events = [(time_s[row], "rise" if in_view[row] else "set", far) for row in rows]
+        return reception
 
     def details(self) -> dict[str, Floats]:
-        return self._branch.model.details()
-
-
-class Network:
-    """Links that are read together."""
-
-    def __init__(self, stage: Stage, names: Iterable[str] | None = None) -> None:
-        self.links = {name: Link(stage, name) for name in names or stage.scenario.links}
-
-    def tables(self, time_s: Floats) -> dict[str, Table]:
-        tables = {}
-        for name, link in self.links.items():
-            reception = link.receive(time_s)
-            columns = {"time_s": time_s, **budget_columns(link.settings, reception), **reception.channel.columns}
-            tables[name] = {column: _stored(column, values, len(time_s)) for column, values in columns.items()}
-        return tables
-
-
-def _stored(name: str, values: Floats, count: int) -> Floats:
-    if values.dtype.kind == "f" and name not in _DOUBLE_PRECISION:
-        values = values.astype(np.float32, copy=False)
-    return values if len(values) == count else np.broadcast_to(values, count)
+        return self.source.details() if isinstance(self.source, Diversity) else self.source.model.details()

@@ -10,19 +10,22 @@ from chansim.engine.inputs import Inputs
 from chansim.errors import ScenarioError
 from chansim.formats.orbits import choose
 from chansim.schema import Bearing, Elevation, File, Latitude, NonNegative, Positive, Settings, chosen_by, mistake
+from chansim.world.knots import Constellation
 from chansim.world.legs import Waypoint, route_curve
 from chansim.world.node import Node
 from chansim.world.orbits import Orbits
-from chansim.world.satellites import Direction, Geostationary, Orbiter
+from chansim.world.satellites import Direction, Fleet, Geostationary
 from chansim.world.smoothing import track_curve
 from chansim.world.terminals import Fixed, Journey, Straight
 from chansim.world.track import Track
+from chansim.world.walker import Walker
 
 Height = Annotated[float, Field(ge=0, le=1e8)]
 Altitude = Annotated[float, Field(ge=-1000, le=1e8)]
 Speed = Annotated[float, Field(ge=0, le=10_000)]
 Mask = Annotated[float, Field(ge=-10, lt=90)]
 
+MOST_SATELLITES = 100_000
 _FASTEST_ON_LAND_MPS = 90.0
 _HIGHEST_MAST_M = 100.0
 
@@ -209,6 +212,14 @@ class MaskedSettings(NodeSettings):
     min_elevation_deg: Mask = 0.0
     """Below this a satellite gives no signal."""
 
+    def _node(self, constellation: Constellation) -> Node:
+        if len(constellation.names) > MOST_SATELLITES:
+            raise ScenarioError(
+                f"{len(constellation.names):,} satellites are more than the limit of {MOST_SATELLITES:,}."
+            )
+        fleet = Fleet(constellation, self.min_elevation_deg)
+        return fleet if len(constellation.names) > 1 else fleet.member(0)
+
 
 class GeostationarySettings(MaskedSettings):
     """A satellite that stands over the equator."""
@@ -228,13 +239,43 @@ class OrbitsSettings(MaskedSettings):
     file: File
     """Their elements: TLE, or OMM as JSON, CSV or XML."""
     satellite: str | int | None = None
-    """One of them, by name or catalogue number. Of several element sets, the one nearest `start` is taken."""
+    """One of them, by name or catalogue number; without it, all. Of several element sets, the nearest to `start`."""
 
     def build(self, inputs: Inputs, start: datetime) -> Node:
         orbits = Orbits(choose(inputs.orbits(self.file), self.satellite, start), start)
-        if len(orbits.names) > 1:
-            raise ScenarioError(f"the file holds {len(orbits.names)} satellites. Name one with the key satellite.")
-        return Orbiter(orbits, 0, self.min_elevation_deg)
+        return self._node(orbits)
+
+
+class WalkerSettings(MaskedSettings):
+    """A planned constellation on circular orbits. Its satellites are named P01-S01 and so on."""
+
+    kind: Literal["walker"]
+    altitude_m: Annotated[float, Field(ge=1e5, le=1e8)]
+    """Above the equator."""
+    inclination_deg: Annotated[float, Field(ge=0, le=180)]
+    """Of every plane."""
+    planes: Annotated[int, Field(ge=1)]
+    """P, the number of planes."""
+    satellites: Annotated[int, Field(ge=1, le=MOST_SATELLITES)]
+    """T, the number in all planes together."""
+    phasing: Annotated[int, Field(ge=0)] = 0
+    """F: each plane is F / T of a turn ahead of the one before."""
+    pattern: Literal["delta", "star"] = "delta"
+    """The planes' ascending nodes spread over 360 degrees, or over 180."""
+    lon_deg: Bearing = 0.0
+    """Where the first satellite crosses the equator northwards, at time 0."""
+
+    @model_validator(mode="after")
+    def _fits_the_planes(self) -> Self:
+        if self.satellites % self.planes:
+            raise mistake("satellites", f"counts all planes together, so it must be a multiple of {self.planes}.")
+        if self.phasing >= self.planes:
+            raise mistake("phasing", f"must be below the number of planes, {self.planes}.")
+        return self
+
+    def build(self, inputs: Inputs, start: datetime) -> Node:
+        keys = self.model_dump(exclude={"kind", "pattern", "min_elevation_deg"})
+        return self._node(Walker(**keys, spread_deg=360 if self.pattern == "delta" else 180))
 
 
 NODES = (
@@ -245,5 +286,6 @@ NODES = (
     DirectionSettings,
     GeostationarySettings,
     OrbitsSettings,
+    WalkerSettings,
 )
 AnyNode = Annotated[NodeSettings, chosen_by("kind", NODES)]

@@ -85,16 +85,19 @@ class Scenario(Settings):
     @model_validator(mode="after")
     def _links_join_nodes(self) -> Self:
         for name, link in self.links.items():
-            named = [("tx", link.tx), ("rx", link.rx)]
+            named = [("tx", node) for node in link.senders] + [("rx", node) for node in link.receivers]
             for key, antenna in (("tx_antenna", link.tx_antenna), ("rx_antenna", link.rx_antenna)):
                 if antenna and antenna.point_at is not None:
                     named.append((f"{key}.point_at", antenna.point_at))
             for key, node in named:
                 if node not in self.nodes:
                     raise mistake(f"links.{name}.{key}", f"there is no node {node!r}. {suggest(node, self.nodes)}")
-            if link.tx == link.rx:
-                raise mistake(f"links.{name}.rx", f"{link.rx!r} is also tx. A link needs two nodes.")
-            if all(isinstance(self.nodes[end], DirectionSettings) for end in (link.tx, link.rx)):
+            if both := set(link.senders) & set(link.receivers):
+                raise mistake(f"links.{name}.rx", f"{both.pop()!r} is also tx. A link needs two nodes.")
+            if link.diversity == "best_state" and "state" not in MODELS[link.model].columns:
+                raise mistake(f"links.{name}.diversity", f"{link.model} has no states. Use 'strongest' or 'highest'.")
+            sides = link.senders, link.receivers
+            if all(any(isinstance(self.nodes[end], DirectionSettings) for end in side) for side in sides):
                 raise mistake(f"links.{name}.rx", "both ends are directions. Give one of them a place.")
         return self
 

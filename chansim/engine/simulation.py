@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Generator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import simpy
 
+from chansim.engine.extras import replay
 from chansim.engine.journal import Journal
 from chansim.engine.keys import flatten
-from chansim.engine.link import Network
+from chansim.engine.network import Network
 from chansim.engine.scenario import Scenario, ScenarioLike
 from chansim.engine.stage import Stage
 from chansim.errors import ScenarioError, suggest
@@ -41,7 +42,7 @@ class Simulation:
         self._stage = Stage(Scenario.load(scenario))
         self._out = None if out is None else Path(out)
         self._first = self._stage.scenario
-        self._network = Network(self._stage)
+        self._network = Network(self._stage, storing=out is not None)
         self._probes: dict[str, Network] = {}
         self._events = sorted(self._first.events, key=lambda event: event.at_s, reverse=True)
         self._rows, self._done = steps_before(self.duration_s, self._first.step_s), 0
@@ -65,7 +66,9 @@ class Simulation:
             # One seed gives one world, so a second copy of the link can answer without cutting the blocks short.
             self._probes[link] = Network(self._stage, [link])
         probe = self._probes[link]
-        row = {name: values[0].item() for name, values in probe.tables(np.array([float(self.env.now)]))[link].items()}
+        row = {
+            name: values[0].item() for name, values in probe.read(np.array([float(self.env.now)]))[link].table.items()
+        }
         return row | {name: labels[row[name]] for name, labels in probe.links[link].labels.items()}
 
     def set(self, changes: Mapping[str, Any]) -> None:
@@ -84,7 +87,8 @@ class Simulation:
             raise ScenarioError("This simulation has ended. Make a new one to run the scenario again.")
         try:
             self.env.run(self._clock)
-            return recorder.finish({name: link.details for name, link in self._network.links.items()})
+            details = {name: link.details for name, link in self._network.links.items()}
+            return recorder.finish(details, partial(replay, self._stage, self._rows))
         except BaseException:
             recorder.abort()
             raise
@@ -104,7 +108,10 @@ class Simulation:
 
     @cached_property
     def _journals(self) -> dict[str, Journal]:
-        return {name: Journal(self._recorder, link) for name, link in self._network.links.items()}
+        return {
+            name: Journal(self._recorder, link, storing=self._out is not None)
+            for name, link in self._network.links.items()
+        }
 
     def _blocks(self) -> Process:
         """Wake at the end of each block, when nobody can change it any more."""
@@ -132,8 +139,8 @@ class Simulation:
     def _compute(self, stop: int) -> None:
         if stop > self._done:
             time_s = np.arange(self._done, stop, dtype=float) * self._first.step_s
-            for name, table in self._network.tables(time_s).items():
-                self._journals[name].write(table)
+            for name, reading in self._network.read(time_s).items():
+                self._journals[name].write(reading)
             self._done = stop
             if self._progress:
                 self._progress(stop / self._rows)

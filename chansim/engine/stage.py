@@ -7,12 +7,16 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
+from chansim.arrays import Floats
 from chansim.engine.inputs import Inputs
 from chansim.engine.node_settings import OrbitsSettings, TrackSettings
 from chansim.engine.scenario import Scenario, changed
 from chansim.errors import ScenarioError, ValidityWarning, blamed_on, warnings_to
 from chansim.formats.orbits import choose
-from chansim.world.clock import SAME_INSTANT
+from chansim.links.antenna_settings import AntennaSettings
+from chansim.links.settings import LinkSettings
+from chansim.world.antennas import Antenna, Isotropic
+from chansim.world.clock import SAME_INSTANT, History
 from chansim.world.terminals import Journey
 
 _START_WHEN_IT_DOES_NOT_MATTER = datetime(2000, 1, 1, tzinfo=UTC)
@@ -52,8 +56,11 @@ class Stage:
         for name, settings in scenario.nodes.items():
             with self.notices.about(f"nodes.{name}"):
                 self.nodes[name] = settings.build(self.inputs, start)
+                self.nodes[name].name = name
         self.duration_s = scenario.duration_s or self._default_duration_s()
         self.scenario = scenario.model_copy(update={"start": start, "duration_s": self.duration_s})
+        self.link_settings = {name: History(link) for name, link in scenario.links.items()}
+        self._events = History(None)
         self.require_known(self.duration_s, "Shorten duration_s, or leave it out.")
 
     def _default_start(self, scenario: Scenario) -> datetime:
@@ -86,3 +93,16 @@ class Stage:
         for name, node in self.nodes.items():
             if keys := {path[2] for path in paths if path[:2] == ["nodes", name]}:
                 self.scenario.nodes[name].steer(node, at_s, keys)
+        for name in {path[1] for path in paths if path[0] == "links"}:
+            self.link_settings[name].change(at_s, self.scenario.links[name])
+        self._events.change(at_s, None)
+
+    def between_events(self, time_s: Floats) -> list[Floats]:
+        """Rising times, cut at the events so far."""
+        return [part for _, part in self._events.over(time_s)]
+
+    def antenna(self, link: LinkSettings, settings: AntennaSettings | None) -> Antenna:
+        if settings is None:
+            return Antenna(Isotropic())
+        aim = settings.angles_deg if settings.point_at is None else self.nodes[settings.point_at]
+        return Antenna(settings.pattern(link.frequency_hz), aim)

@@ -141,7 +141,7 @@ class Aeronautical(Model[AeronauticalSettings]):
         self._sketch.add(time_s=some.time_s, lat_deg=lat_deg, lon_deg=lon_deg, altitude_m=altitude_m)
 
     def details(self) -> dict[str, Floats]:
-        names = [self.settings.tx, self.settings.rx][:: 1 if self.context.ray.terminal_sends else -1]
+        names = [self.context.ray.terminal.name, self.context.ray.far.name]
         return {"flight_nodes": np.array(names), **self._sketch.arrays("flight")}
 
 

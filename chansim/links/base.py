@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from chansim.arrays import Booleans, Complexes, Floats, Integers
+from chansim.arrays import Complexes, Floats
 from chansim.links.settings import LinkSettings
+from chansim.world.node import Rows, pick
 from chansim.world.ray import Geometry, Ray
 
 NO_SIGNAL = "none"  # what a column of labels holds while the far end is out of view
@@ -22,6 +23,7 @@ class Context:
 
     ray: Ray
     key: int  # of the random stream that is this ray's alone
+    place_key: int  # of the one that belongs to the terminal's surroundings, and is shared
     step_s: float
     start_s: float = 0.0  # no earlier time will be read
 
@@ -31,13 +33,14 @@ class Column:
     """An extra column: labels, which a model gives by their number, or float32 values."""
 
     labels: tuple[str, ...] = ()
+    dtype: type[np.number[Any]] = np.float32
     without_signal: float = 0.0
     event: tuple[str, tuple[str, ...]] | None = None  # a further kind of event, and its value for each label
 
     def blank(self, count: int) -> Floats:
         if self.labels:
-            return np.full(count, len(self.labels), np.int8)
-        return np.full(count, self.without_signal, np.float32)
+            return np.full(count, len(self.labels), np.int8 if len(self.labels) < 127 else np.int32)
+        return np.full(count, self.without_signal, self.dtype)
 
 
 @dataclass
@@ -51,16 +54,23 @@ class Channel:
     approach_m: Floats = field(default_factory=lambda: np.zeros(1))  # the change of range that `gain` turns with
 
     @staticmethod
-    def without_signal(path_loss_db: Floats, columns: Mapping[str, Column], paths: int) -> "Channel":
+    def without_signal(path_loss_db: Floats, columns: Mapping[str, Column]) -> "Channel":
         """A channel with an entry for every time, to be filled by `put`."""
         count = len(path_loss_db)
         blank = {name: column.blank(count) for name, column in columns.items()}
-        gain, delay_s = np.zeros((paths, count), np.complex64), np.zeros((paths, count))
-        return Channel(path_loss_db, gain, delay_s, blank, np.zeros(count))
+        return Channel(path_loss_db, np.zeros((1, count), np.complex64), np.zeros((1, count)), blank, np.zeros(count))
 
-    def put(self, rows: Booleans | Integers | slice, other: "Channel") -> None:
+    def __getitem__(self, rows: Rows) -> "Channel":
+        loss_db, gain, delay_s = (pick(values, rows) for values in (self.path_loss_db, self.gain, self.delay_s))
+        columns = {name: pick(values, rows) for name, values in self.columns.items()}
+        return Channel(loss_db, gain, delay_s, columns, pick(self.approach_m, rows))
+
+    def put(self, rows: Rows, other: "Channel") -> None:
+        paths = len(other.gain)
+        if paths > len(self.gain):
+            self.gain, self.delay_s = (np.pad(x, [(0, paths - len(x)), (0, 0)]) for x in (self.gain, self.delay_s))
         self.path_loss_db[rows], self.approach_m[rows] = other.path_loss_db, other.approach_m
-        self.gain[: len(other.gain), rows], self.delay_s[: len(other.gain), rows] = other.gain, other.delay_s
+        self.gain[:paths, rows], self.delay_s[:paths, rows] = other.gain, other.delay_s
         for name, values in other.columns.items():
             self.columns[name][rows] = values
 
@@ -85,3 +95,7 @@ class Model(ABC, Generic[OwnSettings]):
     def details(self) -> dict[str, Floats]:
         """Arrays for the report that the table cannot give, such as the distribution to expect."""
         return {}
+
+    def sky_cdf(self, elevation_deg: Floats, azimuth_deg: Floats) -> tuple[str, Floats] | None:
+        """For the report: a name and the distribution to expect of the best among satellites [highest first, time]."""
+        return None

@@ -7,7 +7,6 @@ from chansim.world.ray import Geometry
 
 LEVELS_DB = np.arange(-45, 10.1, 0.5)
 REPLICAS = 400
-LONGEST_REPLICA_M = 50_000.0
 
 
 class Exposure:
@@ -42,13 +41,16 @@ class Exposure:
         seen = self._rows > 0
         return self._sum_deg[seen] / self._rows[seen], self._rows[seen] / self._rows.sum()
 
-    def prediction(self, label: str, cdf: Floats, drives: Floats, wavelength_m: float) -> dict[str, Floats]:
+    def prediction(
+        self, label: str, cdf: Floats, drives: Floats, drive_m: float, wavelength_m: float
+    ) -> dict[str, Floats]:
         """Details for the report.
 
-        `drives` [replica, level] are the distributions that the state shares of independent drives would give. To
-        their spread comes that of the fast fading, with one independent value a row, half a wavelength or a stop.
+        `drives` [replica, level] are the distributions that the state shares of independent drives of `drive_m`
+        would give. To their spread comes that of the fast fading, with one independent
+        value a row, half a wavelength or a stop.
         """
-        departure = (drives - drives.mean(axis=0)) * np.sqrt(min(1, LONGEST_REPLICA_M / self.distance_m))
+        departure = (drives - drives.mean(axis=0)) * np.sqrt(drive_m / self.distance_m)
         expected = np.clip(cdf + departure, 0, 1)
         stops = (self._earlier_stops_squared + self._stop_rows**2) / self._rows.sum() ** 2
         independent = int(max(1, 1 / (stops + 1 / min(self._rows.sum(), 2 * self.distance_m / wavelength_m))))

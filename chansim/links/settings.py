@@ -1,12 +1,12 @@
 """The keys that every link takes."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from chansim.constants import LIGHT_SPEED_MPS
 from chansim.links.antenna_settings import AnyAntenna
-from chansim.schema import Decibels, Positive, Settings, mistake
+from chansim.schema import Decibels, NonNegative, Positive, Settings, mistake
 
 
 def _radio_frequency(frequency_hz: float) -> float:
@@ -21,6 +21,16 @@ def _radio_frequency(frequency_hz: float) -> float:
     return frequency_hz
 
 
+def _node_names(names: Any) -> Any:
+    listed = names if isinstance(names, list) else [names]
+    if not (listed and all(isinstance(name, str) for name in listed) and len(set(listed)) == len(listed)):
+        raise ValueError(f"must be a node's name, or a list of different names, not {names!r}.")
+    return names
+
+
+Names = Annotated[str | list[str], BeforeValidator(_node_names)]
+
+
 class LinkSettings(Settings):
     """The keys of every link."""
 
@@ -28,10 +38,10 @@ class LinkSettings(Settings):
 
     model: str
     """The channel model."""
-    tx: str
-    """The node that sends."""
-    rx: str
-    """The node that receives."""
+    tx: Names
+    """The node that sends: one, a constellation, or a list of either."""
+    rx: Names
+    """The node that receives. For an uplink with diversity, this is the constellation or list."""
     frequency_hz: Annotated[Positive, AfterValidator(_radio_frequency)]
     """The carrier, from 100 kHz to 1000 GHz."""
     enabled: bool = True
@@ -50,6 +60,42 @@ class LinkSettings(Settings):
     """By default isotropic."""
     rx_antenna: AnyAntenna | None = None
     """By default isotropic."""
+    diversity: Literal["highest", "best_state", "strongest", "mrc"] | None = None
+    """How one of several satellites is chosen; by default `highest`. `mrc` sums the powers of all in view."""
+    hysteresis_db: Annotated[Decibels, Field(ge=0)] = 0.0
+    """With `strongest`: how much stronger another satellite must be."""
+    hysteresis_deg: Annotated[float, Field(ge=0, le=90)] = 0.0
+    """With `highest`, or `best_state` among equals: how much higher another must be."""
+    measurement_interval_s: Annotated[Positive, Field(ge=1e-4)] | None = None
+    """How often satellites are compared. By default at every row, or 0.1 with a hysteresis or a delay."""
+    switching_delay_s: NonNegative = 0.0
+    """From the decision to the switch. Meanwhile the old satellite serves."""
+    store_satellites: bool = False
+    """Keep each satellite's own series in a run folder, for `run.satellites`."""
+
+    @model_validator(mode="after")
+    def _keys_suit_the_scheme(self) -> Self:
+        schemes = {
+            "hysteresis_db": ("strongest",),
+            "hysteresis_deg": ("highest", "best_state"),
+            "measurement_interval_s": ("highest", "best_state", "strongest"),
+            "switching_delay_s": ("highest", "best_state", "strongest"),
+            "store_satellites": ("highest", "best_state", "strongest", "mrc"),
+        }
+        for key, suited in schemes.items():
+            if getattr(self, key) and self.diversity not in suited:
+                raise mistake(key, f"needs diversity = {' or '.join(map(repr, suited))}.")
+        if len(self.senders) > 1 < len(self.receivers):
+            raise mistake("rx", "only one of tx and rx can be a list. Make a link for each receiver.")
+        return self
+
+    @property
+    def senders(self) -> list[str]:
+        return [self.tx] if isinstance(self.tx, str) else self.tx
+
+    @property
+    def receivers(self) -> list[str]:
+        return [self.rx] if isinstance(self.rx, str) else self.rx
 
     @model_validator(mode="after")
     def _noise_is_known(self) -> Self:

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from chansim.errors import ScenarioError
 from chansim.results.files import draft_of, remove, sync
-from chansim.results.manifest import MANIFEST, REPORT, Manifest, read_manifest
+from chansim.results.manifest import EXTRAS, MANIFEST, REPORT, Manifest, read_manifest
 
 NEXT_RUN = "next-run"
 _LOCK = ".chansim.lock"
@@ -107,7 +107,7 @@ def _move_up(folder: Path, new: Manifest) -> None:
             remove(folder / entry)
             (folder / entry).parent.mkdir(exist_ok=True)
             (beside / entry).replace(folder / entry)
-    _remove_if_empty(beside / "links", beside / "details")
+    _remove_if_empty(*(beside / group for group in ("links", "details", *EXTRAS)))
     (beside / MANIFEST).replace(folder / MANIFEST)
     _remove_if_empty(beside)
 

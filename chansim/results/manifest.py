@@ -19,6 +19,7 @@ FORMAT = 1
 MANIFEST = "run.json"
 EVENTS = "events.parquet"
 REPORT = "report.html"
+EXTRAS = ("satellites",)  # tables that a folder holds only on request
 
 Status = Literal["complete", "partial"]
 _Stem = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9%~+-][A-Za-z0-9%~+._ -]*$")]  # cannot leave the folder
@@ -52,9 +53,16 @@ class Manifest(BaseModel):
     def details_entry(self, link: str) -> str:
         return f"details/{self.links[link]}.npz"
 
+    def extra_entry(self, link: str, kind: str) -> str:
+        return f"{kind}/{self.links[link]}.parquet"
+
+    def stores(self, link: str, kind: str) -> bool:
+        return bool(self.scenario.get("links", {}).get(link, {}).get(f"store_{kind}"))
+
     def entries(self) -> list[str]:
         """The run's data, as paths inside its folder."""
-        return [EVENTS, *map(self.rows_entry, self.links), *map(self.details_entry, self.links)]
+        extras = [self.extra_entry(link, kind) for link in self.links for kind in EXTRAS if self.stores(link, kind)]
+        return [EVENTS, *map(self.rows_entry, self.links), *map(self.details_entry, self.links), *extras]
 
     def write(self, folder: Path) -> None:
         with written_whole(folder / MANIFEST, durable=True) as file:

@@ -20,7 +20,7 @@ from chansim.results.folder import Claim
 from chansim.results.manifest import EVENTS, Manifest, Note, new_manifest
 from chansim.results.run import Run
 from chansim.results.stores import FolderStore, MemoryStore
-from chansim.results.tables import Columns, Details, RowBuffer, event_batch, in_time_order
+from chansim.results.tables import Columns, Details, Replay, RowBuffer, event_batch, in_time_order
 
 PART_ROWS = 1 << 19
 PART_EVENTS = 1 << 17
@@ -53,6 +53,10 @@ class Recorder(ABC):
         if len(time_s):
             self._events.append(event_batch(time_s, source, kind, value))
 
+    def add_extra(self, link: str, kind: str, columns: Columns) -> None:
+        """Keep a block of an extra table. Only a folder does."""
+        raise NotImplementedError
+
     def add_warning(self, source: str, message: str) -> None:
         self._manifest.warnings.append(Note(source=source, message=message))
 
@@ -61,8 +65,8 @@ class Recorder(ABC):
         """The run so far, marked partial."""
 
     @abstractmethod
-    def finish(self, details: DetailMakers) -> Run:
-        """The complete run. `details` gives, for each link, the arrays that its model leaves for the report."""
+    def finish(self, details: DetailMakers, replay: Replay | None = None) -> Run:
+        """The complete run. `details` gives each link's arrays for the report; `replay` its extra tables, in memory."""
 
     @abstractmethod
     def abort(self) -> None:
@@ -87,15 +91,17 @@ class _MemoryRecorder(Recorder):
     def snapshot(self) -> Run:
         return self._run(self._manifest.having("partial"), {})
 
-    def finish(self, details: DetailMakers) -> Run:
-        return self._run(_completed(self._manifest, [buffer.rows for buffer in self._buffers.values()]), details)
+    def finish(self, details: DetailMakers, replay: Replay | None = None) -> Run:
+        return self._run(
+            _completed(self._manifest, [buffer.rows for buffer in self._buffers.values()]), details, replay
+        )
 
     def abort(self) -> None:
         """The rows stay in memory, for `snapshot`."""
 
-    def _run(self, manifest: Manifest, details: DetailMakers) -> Run:
+    def _run(self, manifest: Manifest, details: DetailMakers, replay: Replay | None = None) -> Run:
         frames = {link: buffer.frame() for link, buffer in self._buffers.items()}
-        return Run(manifest, MemoryStore(frames, list(self._events), dict(details)))
+        return Run(manifest, MemoryStore(frames, list(self._events), dict(details), replay))
 
 
 class _FolderRecorder(Recorder):
@@ -109,6 +115,7 @@ class _FolderRecorder(Recorder):
         self._parts: Counter[str] = Counter()
         self._rows: Counter[str] = Counter()
         self._waiting_events = 0
+        self._extras: dict[str, list[pa.Table]] = {}
         self._flushed_s = time.monotonic()
 
     def add_rows(self, link: str, columns: Columns) -> None:
@@ -126,6 +133,18 @@ class _FolderRecorder(Recorder):
         if self._waiting_events >= PART_EVENTS:
             self._flush_events()
 
+    def add_extra(self, link: str, kind: str, columns: Columns) -> None:
+        entry = self._manifest.extra_entry(link, kind)
+        self._extras.setdefault(entry, []).append(pa.table(dict(columns)))
+        if sum(table.num_rows for tables in self._extras.values() for table in tables) >= PART_ROWS:
+            self._flush_extras()
+
+    def _flush_extras(self) -> None:
+        for entry, tables in self._extras.items():
+            labels = [field.name for field in tables[0].schema if pa.types.is_dictionary(field.type)]
+            self._write_part(entry, pa.concat_tables(tables), use_dictionary=labels, compression="zstd")
+        self._extras = {}
+
     def add_warning(self, source: str, message: str) -> None:
         super().add_warning(source, message)
         if self._open:
@@ -137,7 +156,7 @@ class _FolderRecorder(Recorder):
             self._flush()
         return self._run(self._manifest.having("partial"))
 
-    def finish(self, details: DetailMakers) -> Run:
+    def finish(self, details: DetailMakers, replay: Replay | None = None) -> Run:
         try:
             self._flush()
             for link in self._manifest.links:
@@ -174,6 +193,7 @@ class _FolderRecorder(Recorder):
         for link in self._buffers:
             self._flush_rows(link)
         self._flush_events()
+        self._flush_extras()
         self._flushed_s = time.monotonic()
 
     def _flush_rows(self, link: str) -> None:

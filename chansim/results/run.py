@@ -80,6 +80,11 @@ class Run:
                 raise ScenarioError(f"Link {link!r} has no column {name!r}. {suggest(name, known)}")
         return self._store.blocks(link, wanted)
 
+    def satellites(self, link: str) -> pd.DataFrame:
+        """Each satellite's own series: a row for each time and satellite in view. A folder needs `store_satellites`."""
+        parts = list(self._store.extra(self._known(link), "satellites"))
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"time_s": [], "satellite": []})
+
     def statistics(self, link: str) -> Statistics:
         """Level distribution, fade margins and durations, crossing rate, Doppler spectrum and state shares."""
         return Statistics(partial(self.blocks, self._known(link)), self.scenario["step_s"])

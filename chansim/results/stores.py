@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from chansim.errors import ScenarioError
 from chansim.results.manifest import EVENTS, Manifest
-from chansim.results.tables import Details, RowBuffer, no_rows
+from chansim.results.tables import Details, Replay, RowBuffer, no_rows
 
 # Both stores cut blocks at the same rows, however the run was written, so that sums agree to the last bit.
 BLOCK_ROWS = 1 << 18
@@ -34,12 +34,16 @@ class Store(Protocol):
 
     def details(self, link: str) -> Details: ...
 
+    def extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
+        """The pieces of one of the link's extra tables."""
+
 
 @dataclass
 class MemoryStore:
     frames: Mapping[str, pd.DataFrame]
     event_batches: Sequence[pa.RecordBatch]
     detail_makers: Mapping[str, Callable[[], Details]]
+    replay: Replay | None = None
     _details: dict[str, Details] = field(default_factory=dict)
 
     def rows(self, link: str) -> int:
@@ -62,6 +66,11 @@ class MemoryStore:
         if link not in self._details:
             self._details[link] = self.detail_makers.get(link, dict)()
         return self._details[link]
+
+    def extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
+        if self.replay is None:
+            raise ScenarioError(f"The {kind} of a run in memory can be asked for once it has finished.")
+        return map(pd.DataFrame, self.replay(link, kind))
 
 
 class FolderStore:
@@ -129,6 +138,13 @@ class FolderStore:
             with self._reading(path), path.open("rb") as file:
                 return dict(np.load(file, allow_pickle=False))
         return {}
+
+    def extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
+        if not self._manifest.stores(link, kind):
+            raise ScenarioError(
+                f"{self._folder} holds no {kind} of {link!r}. Set store_{kind} = true on the link, and run again."
+            )
+        return (self._read(path).to_pandas() for path in self._files[self._manifest.extra_entry(link, kind)])
 
     def _parts(self, link: str) -> list[Path]:
         return self._files[self._manifest.rows_entry(link)]

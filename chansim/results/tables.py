@@ -1,6 +1,6 @@
 """A link's rows and the event log, as they are gathered."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ from chansim.arrays import Floats
 
 Columns: TypeAlias = Mapping[str, Any]  # each an array or a pandas Categorical
 Details: TypeAlias = dict[str, NDArray[Any]]
+Replay: TypeAlias = Callable[[str, str], Iterator[Columns]]  # the blocks of a link's extra table of some kind
 
 EVENT_SCHEMA = pa.schema({"time_s": pa.float64(), "source": pa.string(), "kind": pa.string(), "value": pa.string()})
 

@@ -26,6 +26,12 @@ def tick_of(time_s: Floats, period_s: float) -> Integers:
     return np.floor(time_s * (SAME_INSTANT / period_s)).astype(np.int64)
 
 
+def changed_rows(values: Integers, before: object) -> Integers:
+    """The rows that differ from the one before them; `before` is the value before the first, if there was one."""
+    rows = np.flatnonzero(values[1:] != values[:-1]) + 1
+    return rows if before is None or values[0] == before else np.append(0, rows)
+
+
 class Clock:
     """Hands out every tick once, in order, together with the rows that follow it."""
 
@@ -83,6 +89,10 @@ class History(Generic[Value]):
         return len(self._values)
 
     @property
+    def first(self) -> Value:
+        return self._values[0]
+
+    @property
     def latest(self) -> Value:
         return self._values[-1]
 
@@ -93,5 +103,7 @@ class History(Generic[Value]):
     def over(self, time_s: Floats) -> list[tuple[Value, Floats]]:
         """Rising times, cut up by the value in force."""
         first, last = (bisect_right(self._since_s, time_s[end]) - 1 for end in (0, -1))
+        if first == last:
+            return [(self._values[first], time_s)]
         parts = np.split(time_s, np.searchsorted(time_s, self._since_s[first + 1 : last + 1]))
         return [(value, part) for value, part in zip(self._values[first : last + 1], parts, strict=True) if len(part)]

@@ -7,6 +7,8 @@ from chansim.arrays import Floats
 from chansim.constants import WGS84_ECCENTRICITY_SQUARED as E2
 from chansim.constants import WGS84_RADIUS_M
 
+_DEGREES = 180 / np.pi  # multiplying is vectorised, and np.degrees is not
+
 
 def dot(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.einsum("i...,i...->...", a, b))
@@ -64,9 +66,10 @@ def _from_axis(up: Floats) -> Floats:
 def to_local(vector: Floats, up: Floats) -> tuple[Floats, Floats, Floats]:
     """A vector's east, north and up parts."""
     from_axis = _from_axis(up)
-    outward = up[0] * vector[0] + up[1] * vector[1]
-    east = (up[0] * vector[1] - up[1] * vector[0]) / from_axis
-    return east, from_axis * vector[2] - up[2] * outward / from_axis, outward + up[2] * vector[2]
+    cos_lon, sin_lon = up[0] / from_axis, up[1] / from_axis
+    outward = cos_lon * vector[0] + sin_lon * vector[1]
+    east = cos_lon * vector[1] - sin_lon * vector[0]
+    return east, from_axis * vector[2] - up[2] * outward, from_axis * outward + up[2] * vector[2]
 
 
 def from_local(east: ArrayLike, north: ArrayLike, upward: ArrayLike, up: Floats) -> Floats:
@@ -83,9 +86,9 @@ def from_local(east: ArrayLike, north: ArrayLike, upward: ArrayLike, up: Floats)
 def look_angles_deg(direction: Floats, up: Floats) -> tuple[Floats, Floats]:
     """Elevation, and azimuth clockwise from north in [0, 360)."""
     east, north, upward = to_local(direction, up)
-    azimuth_deg = np.degrees(np.arctan2(-east, -north)) + 180
+    azimuth_deg = np.arctan2(-east, -north) * _DEGREES + 180
     azimuth_deg[azimuth_deg > 360 - 2e-5] = 0  # or single precision would round it up to 360
-    return np.degrees(np.arctan2(upward, np.sqrt(east**2 + north**2))), azimuth_deg
+    return np.arctan2(upward, np.sqrt(east**2 + north**2)) * _DEGREES, azimuth_deg
 
 
 def direction_of(elevation_deg: ArrayLike, azimuth_deg: ArrayLike, up: Floats) -> Floats:

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from chansim.arrays import Floats, Integers
 from chansim.errors import ScenarioError
-from chansim.jit import kernel
+from chansim.jit import kernel, vector_kernel
 
 KNOT_STEP_S = 60.0
 
-_POINTS = 8
-_BEFORE = 3  # between knots k and k + 1, the polynomial passes through knots k - 3 to k + 4
+KNOTS_USED = 8
+KNOTS_BEFORE = 3  # between knots k and k + 1, the polynomial passes through knots k - 3 to k + 4
 _SHORT_SPAN_KNOTS = 128
 _CACHED_SPANS = 256
 _MAX_TIME_S = 1e10
@@ -65,10 +65,10 @@ class Constellation(ABC):
         if last - first < time_s.size:
             return self._sample_span(index, first, last)
         intervals = np.floor(time_s / KNOT_STEP_S).astype(np.int64)
-        return self._sample(index, np.unique(intervals[:, None] + np.arange(-_BEFORE, _POINTS - _BEFORE)))
+        return self._sample(index, np.unique(intervals[:, None] + np.arange(-KNOTS_BEFORE, KNOTS_USED - KNOTS_BEFORE)))
 
     def _sample_span(self, index: int, first: int, last: int) -> tuple[Integers, Floats]:
-        return self._sample(index, np.arange(first - _BEFORE, last + _POINTS - _BEFORE))
+        return self._sample(index, np.arange(first - KNOTS_BEFORE, last + KNOTS_USED - KNOTS_BEFORE))
 
     def _sample(self, index: int, numbers: Integers) -> tuple[Integers, Floats]:
         return numbers, np.ascontiguousarray(self._positions_m(index, numbers * KNOT_STEP_S)[0])
@@ -76,8 +76,8 @@ class Constellation(ABC):
 
 def _lagrange_basis() -> Floats:
     """Coefficients [knot, power], in steps from the middle of the interval."""
-    nodes = np.arange(_POINTS) - _BEFORE - 0.5
-    others = [np.delete(nodes, knot) for knot in range(_POINTS)]
+    nodes = np.arange(KNOTS_USED) - KNOTS_BEFORE - 0.5
+    others = [np.delete(nodes, knot) for knot in range(KNOTS_USED)]
     return np.array([polynomial.polyfromroots(o) / np.prod(node - o) for node, o in zip(nodes, others, strict=True)])
 
 
@@ -93,34 +93,41 @@ def _extremes(values: Floats) -> tuple[float, float]:
 def _fit(knots_m: Floats, coefficients: Floats) -> None:
     """Fill coefficients[axis, power]. Working from one of the knots keeps rounding to the size of the differences."""
     for axis in range(3):
-        origin_m = knots_m[_BEFORE, axis]
-        for power in range(_POINTS):
+        origin_m = knots_m[KNOTS_BEFORE, axis]
+        for power in range(KNOTS_USED):
             total = 0.0
-            for knot in range(_POINTS):
+            for knot in range(KNOTS_USED):
                 total += _BASIS[knot, power] * (knots_m[knot, axis] - origin_m)
             coefficients[axis, power] = total
         coefficients[axis, 0] += origin_m
 
 
+@vector_kernel
+def _polynomial(coefficients: Floats, middle_s: float, time_s: Floats, value: Floats, rate: Floats) -> None:
+    c0, c1, c2, c3, c4, c5, c6, c7 = coefficients
+    for i in range(time_s.size):
+        x = (time_s[i] - middle_s) * (1 / KNOT_STEP_S)
+        value[i] = c0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * (c5 + x * (c6 + x * c7))))))
+        rate[i] = (
+            c1 + x * (2 * c2 + x * (3 * c3 + x * (4 * c4 + x * (5 * c5 + x * (6 * c6 + x * 7 * c7)))))
+        ) / KNOT_STEP_S
+
+
 @kernel
 def _interpolate(numbers: Integers, knots_m: Floats, time_s: Floats, position_m: Floats, velocity_mps: Floats) -> int:
     """Fill the outputs up to the first time that needs a NaN knot, and return how many times were done."""
-    coefficients = np.empty((3, _POINTS))
-    fitted = np.nan
-    for i in range(time_s.size):
-        interval = np.floor(time_s[i] / KNOT_STEP_S)
-        if interval != fitted:
-            row = np.searchsorted(numbers, int(interval) - _BEFORE)
-            _fit(knots_m[row : row + _POINTS], coefficients)
-            if np.isnan(coefficients[0, 0]):
-                return i
-            fitted = interval
-        steps = (time_s[i] - (interval + 0.5) * KNOT_STEP_S) * (1 / KNOT_STEP_S)
+    coefficients = np.empty((3, KNOTS_USED))
+    done = 0
+    while done < time_s.size:
+        interval, end = np.floor(time_s[done] / KNOT_STEP_S), done + 1
+        while end < time_s.size and interval * KNOT_STEP_S < time_s[end] < (interval + 1) * KNOT_STEP_S:
+            end += 1
+        row = np.searchsorted(numbers, int(interval) - KNOTS_BEFORE)
+        _fit(knots_m[row : row + KNOTS_USED], coefficients)
+        if np.isnan(coefficients[0, 0]):
+            break
+        middle_s, rows = (interval + 0.5) * KNOT_STEP_S, slice(done, end)
         for axis in range(3):
-            value, slope = coefficients[axis, _POINTS - 1], 0.0
-            for power in range(_POINTS - 2, -1, -1):
-                slope = slope * steps + value
-                value = value * steps + coefficients[axis, power]
-            position_m[axis, i] = value
-            velocity_mps[axis, i] = slope * (1 / KNOT_STEP_S)
-    return time_s.size
+            _polynomial(coefficients[axis], middle_s, time_s[rows], position_m[axis, rows], velocity_mps[axis, rows])
+        done = end
+    return done

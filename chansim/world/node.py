@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from chansim.arrays import Booleans, Floats
+from chansim.arrays import Booleans, Floats, Integers
 from chansim.world import geodesy
 
+Rows = Booleans | Integers | slice
 
-def pick(values: Floats, rows: Booleans | slice) -> Floats:
+
+def pick(values: Floats, rows: Rows) -> Floats:
     """Some times of an array whose last axis is time, or has length 1 for all times."""
     return values if values.shape[-1] == 1 else np.ascontiguousarray(values[..., rows])
 
@@ -43,7 +45,7 @@ class State:
     def _geodetic(self) -> tuple[Floats, Floats]:
         return geodesy.up_and_altitude_m(self.position_m)
 
-    def __getitem__(self, rows: Booleans | slice) -> "State":
+    def __getitem__(self, rows: Rows) -> "State":
         return type(self)(*(pick(getattr(self, field.name), rows) for field in fields(self)))
 
 
@@ -74,6 +76,7 @@ class SurfaceState(State):
 class Node(ABC):
     """One end of a link."""
 
+    name = ""
     is_satellite = False
     on_land = False  # its own motion turns the fading's phase
     mobile = True  # it moves, or an event may set it moving

@@ -10,7 +10,7 @@ from chansim.errors import ScenarioError
 from chansim.jit import kernel
 from chansim.world import geodesy
 from chansim.world.clock import SAME_INSTANT, Clock
-from chansim.world.node import Node, State, pick
+from chansim.world.node import Node, Rows, State, pick
 from chansim.world.satellites import Direction
 
 
@@ -30,7 +30,7 @@ class Geometry:
     def __len__(self) -> int:
         return len(self.time_s)
 
-    def __getitem__(self, rows: Booleans | slice) -> "Geometry":
+    def __getitem__(self, rows: Rows) -> "Geometry":
         rest = (pick(getattr(self, field.name), rows) for field in fields(self)[3:])
         return Geometry(self.time_s[rows], self.terminal[rows], self.far[rows], *rest)
 
@@ -55,8 +55,8 @@ class Ray:
         """Whether elevation and azimuth have never changed."""
         return self.far.still and (self.terminal.still or isinstance(self.far, Direction))
 
-    def at(self, time_s: Floats) -> Geometry:
-        terminal = self.terminal.at(time_s)
+    def at(self, time_s: Floats, terminal: State | None = None) -> Geometry:
+        terminal = terminal or self.terminal.at(time_s)
         if isinstance(self.far, Direction):
             elevation_deg, azimuth_deg, range_m = self.far.look(time_s)
             direction = geodesy.direction_of(elevation_deg, azimuth_deg, terminal.up)
@@ -70,7 +70,7 @@ class Ray:
                 raise ScenarioError(
                     f"both ends are at the same place at {time_s[range_m.argmin()]:g} s. Move one, or raise it."
                 )
-            direction /= range_m
+            direction *= 1 / range_m
             range_rate_mps = geodesy.dot(far.velocity_mps - terminal.velocity_mps, direction)
             elevation_deg, azimuth_deg = self._seen_from_below(direction, terminal, far)
         return Geometry(time_s, terminal, far, direction, range_m, range_rate_mps, elevation_deg, azimuth_deg)
@@ -90,10 +90,10 @@ class Ray:
 
 def _rank(node: Node) -> tuple[bool, bool, bool, bool, float]:
     """The better claim to be the terminal sorts first: on land, then on the move, then lower."""
-    if isinstance(node, Direction):
-        return True, True, True, True, math.inf
+    if node.is_satellite:
+        return True, isinstance(node, Direction), True, True, math.inf
     altitude_m = round(float(node.at(np.zeros(1)).altitude_m[0]), 3)
-    return False, node.is_satellite, not node.on_land, node.on_land and not node.mobile, altitude_m
+    return False, False, not node.on_land, node.on_land and not node.mobile, altitude_m
 
 
 class Approach:

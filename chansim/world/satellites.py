@@ -7,8 +7,8 @@ from chansim.constants import GEOSTATIONARY_RADIUS_M, MEAN_EARTH_RADIUS_M
 from chansim.errors import ScenarioError
 from chansim.world import geodesy
 from chansim.world.clock import History
+from chansim.world.knots import Constellation
 from chansim.world.node import Node, State
-from chansim.world.orbits import Orbits
 
 
 class Geostationary(Node):
@@ -27,16 +27,32 @@ class Geostationary(Node):
 
 
 class Orbiter(Node):
-    """One satellite of a set of orbits."""
+    """One satellite of a constellation."""
 
     is_satellite = True
 
-    def __init__(self, orbits: Orbits, index: int, min_elevation_deg: float) -> None:
+    def __init__(self, orbits: Constellation, index: int, min_elevation_deg: float) -> None:
         self._orbits, self._index = orbits, index
         self.min_elevation_deg = min_elevation_deg
 
     def at(self, time_s: Floats) -> State:
         return State(*self._orbits.state(self._index, time_s))
+
+
+class Fleet(Node):
+    """A whole constellation. Only its members have places."""
+
+    is_satellite = True
+
+    def __init__(self, constellation: Constellation, min_elevation_deg: float) -> None:
+        self.constellation, self.min_elevation_deg = constellation, min_elevation_deg
+
+    def member(self, index: int) -> Orbiter:
+        return Orbiter(self.constellation, index, self.min_elevation_deg)
+
+    def at(self, time_s: Floats) -> State:
+        count = len(self.constellation.names)
+        raise ScenarioError(f"{self.name!r} is {count} satellites, but one is needed here. Name it with satellite.")
 
 
 class Direction(Node):

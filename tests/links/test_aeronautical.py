@@ -61,7 +61,8 @@ def test_the_ground_reflection_gives_the_lobes_of_flat_ground():
     frame = flight(car(20, lat_deg=0.005, altitude_m=100), duration_s=100, **keys)
     detour_m = np.sqrt(frame["range_m"] ** 2 + 4 * 15 * 100) - frame["range_m"]
     nulls = np.count_nonzero(np.diff(frame["gain_db"] < -6)) / 2
-    assert nulls == pytest.approx(np.ptp(detour_m) * 1.2e9 / LIGHT_SPEED, abs=1)
+    lowered = 14.37 / 15  # P.528's effective height of the tower
+    assert nulls == pytest.approx(lowered * np.ptp(detour_m) * 1.2e9 / LIGHT_SPEED, abs=1)
     assert frame["gain_db"].max() > 5
 
 

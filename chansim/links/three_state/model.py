@@ -7,13 +7,16 @@ from chansim.errors import warn
 from chansim.fading import Shadowing
 from chansim.fading.streams import stream_key
 from chansim.itu.p681 import three_state as p681
+from chansim.itu.p681.diversity import best_of
 from chansim.links.base import Column, Context
 from chansim.links.land_mobile import LandMobile, Levels, amplitude_of
-from chansim.links.prediction import LEVELS_DB, LONGEST_REPLICA_M, REPLICAS, Exposure
+from chansim.links.prediction import LEVELS_DB, REPLICAS, Exposure
 from chansim.links.three_state import chain
 from chansim.links.three_state.settings import ThreeStateSettings
 from chansim.world.clock import SAME_INSTANT, Clock
 from chansim.world.ray import Geometry
+
+_REPLICA_M = 50_000.0
 
 
 class ThreeState(LandMobile[ThreeStateSettings]):
@@ -68,21 +71,32 @@ class ThreeState(LandMobile[ThreeStateSettings]):
         shares = self.settings.clear_shares(ticks.elevation_deg, self._laws)
         return tick_s / SAME_INSTANT, ticks.each(ticks.terminal.travelled_m), ticks.each(shares)
 
+    def _by_state(self, clear_cdf: Floats) -> Floats:
+        """The distribution [state, level]."""
+        settings = self.settings
+        shadow = settings.shadow_mean_db, settings.shadow_sigma_db, settings.shadowed_multipath_db
+        blocked_cdf = p681.rayleigh_cdf(LEVELS_DB, settings.blocked_multipath_db)
+        return np.array([clear_cdf, p681.loo_cdf(LEVELS_DB, *shadow), blocked_cdf])
+
     def details(self) -> dict[str, Floats]:
         settings, laws, exposure = self.settings, self._laws, self._exposure
         elevation_deg, weight = exposure.elevations_deg()
-        clear = settings.clear_shares(elevation_deg, laws)
-        by_state = np.array(
-            [
-                p681.rice_cdf(LEVELS_DB[:, None], 0, settings.multipath_db(elevation_deg))
-                @ (weight * clear / (weight @ clear)),
-                p681.loo_cdf(
-                    LEVELS_DB, settings.shadow_mean_db, settings.shadow_sigma_db, settings.shadowed_multipath_db
-                ),
-                p681.rayleigh_cdf(LEVELS_DB, settings.blocked_multipath_db),
-            ]
+        if not len(weight):
+            return {}
+        clear = weight * settings.clear_shares(elevation_deg, laws)
+        by_state = self._by_state(
+            p681.rice_cdf(LEVELS_DB[:, None], 0, settings.multipath_db(elevation_deg)) @ clear / clear.sum()
         )
-        shares = np.array(p681.shares_for(weight @ clear, laws.shadowed_to_blocked))
+        shares = np.array(p681.shares_for(clear.sum(), laws.shadowed_to_blocked))
         memories = np.repeat(chain.new_memory(stream_key(0, "replicas")), REPLICAS)
-        drives = chain.replica_shares(memories, laws, shares[0], min(exposure.distance_m, LONGEST_REPLICA_M))
-        return exposure.prediction("P.681 equation 18", shares @ by_state, drives @ by_state, settings.wavelength_m)
+        drive_m = min(exposure.distance_m, _REPLICA_M)
+        drives = chain.replica_shares(memories, laws, shares[0], drive_m) @ by_state
+        return exposure.prediction("P.681 equation 18", shares @ by_state, drives, drive_m, settings.wavelength_m)
+
+    def sky_cdf(self, elevation_deg: Floats, azimuth_deg: Floats) -> tuple[str, Floats] | None:
+        seen = np.isfinite(elevation_deg.T)
+        clear = np.where(seen, self.settings.clear_shares(elevation_deg.T, self._laws), 0)
+        each = p681.shares_for(clear, self._laws.shadowed_to_blocked)
+        best = best_of(each._replace(blocked=np.where(seen, each.blocked, 1)))
+        by_state = self._by_state(p681.rice_cdf(LEVELS_DB, 0, self.settings.multipath_db(np.array(30.0))))
+        return "P.681 equations 24 and 25", np.where(seen[:, :1], np.transpose(best) @ by_state, 1).mean(axis=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from chansim.results.report import fading, flight, series
+from chansim.results.report import fading, flight, series, sky
 from chansim.results.report.drawing import Panel
 from chansim.results.report.link import LinkData
 
@@ -14,6 +14,9 @@ PANELS: list[Callable[[LinkData], Panel | None]] = [
     flight.margin,
     flight.service_range,
     series.close_up,
+    sky.sky_plot,
+    sky.availability,
+    sky.handovers,
     fading.distribution,
     fading.durations,
     fading.crossing_rate,

@@ -1,0 +1,42 @@
+"""Tables that a run keeps only on request, because they are large."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chansim.arrays import Floats
+from chansim.engine.diversity import Diversity
+from chansim.engine.link import Link
+from chansim.engine.network import Labeller, Table, as_stored
+from chansim.engine.reception import Reception
+from chansim.engine.stage import Stage
+from chansim.errors import ScenarioError
+
+_REPLAY_ROWS = 2**13
+
+
+def satellites_table(link: Link, time_s: Floats, reception: Reception) -> Table | None:
+    """A row for each time and satellite in view."""
+    if not isinstance(link.source, Diversity):
+        raise ScenarioError(f"Link {link.name!r} has one satellite, whose series is the link's own table.")
+    parts = [as_stored(part) for part in link.source.satellites]
+    if not parts:
+        return None
+    table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    order = np.lexsort((table["satellite"], table["time_s"]))
+    return {name: values[order] for name, values in table.items()}
+
+
+EXTRAS = {"satellites": satellites_table}
+
+
+def replay(stage: Stage, rows: int, name: str, kind: str) -> Iterator[dict[str, Any]]:
+    """Work an extra table out after the run. The stage remembers every event, so the channel is the same."""
+    link = Link(stage, name, keep_satellites=kind == "satellites")
+    labelled = Labeller(link)
+    for first in range(0, rows, _REPLAY_ROWS):
+        block_s = np.arange(first, min(first + _REPLAY_ROWS, rows), dtype=float) * stage.scenario.step_s
+        for time_s in stage.between_events(block_s):
+            if (table := EXTRAS[kind](link, time_s, link.receive(time_s))) is not None:
+                yield labelled(table)

@@ -1,0 +1,61 @@
+"""What arrives at a receiver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from chansim.arrays import Complexes, Floats, Integers, power_of, to_db
+from chansim.links.base import Channel, Column
+from chansim.world.node import pick
+
+_ARRAYS = ("range_m", "range_rate_mps", "elevation_deg", "azimuth_deg", "towards_tx", "tx_gain_db", "rx_gain_db")
+
+
+@dataclass
+class Reception:
+    """A ray's geometry, antenna gains and channel at some times. Any array may have one entry for all of them."""
+
+    range_m: Floats
+    range_rate_mps: Floats
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    towards_tx: Floats  # a unit vector [3, time]
+    tx_gain_db: Floats
+    rx_gain_db: Floats
+    channel: Channel
+    events: list[tuple[float, str, str]] = field(default_factory=list)  # time, kind, value
+
+    @cached_property
+    def h(self) -> Complexes:
+        gain = self.channel.gain
+        return np.asarray(gain[0] if len(gain) == 1 else gain.sum(axis=0), np.complex64)
+
+    @cached_property
+    def gain_db(self) -> Floats:
+        return to_db(power_of(self.h))
+
+    @cached_property
+    def antenna_gain_db(self) -> Floats:
+        return np.asarray(self.tx_gain_db + self.rx_gain_db)
+
+    @property
+    def coupling_db(self) -> Floats:
+        """Received over sent power."""
+        return np.asarray((self.antenna_gain_db - self.channel.path_loss_db).astype(np.float32) + self.gain_db)
+
+    @staticmethod
+    def of_an_empty_sky(count: int, columns: Mapping[str, Column]) -> "Reception":
+        """A reception with an entry for every time, to be filled by `put`."""
+        range_m, rate_mps, elevation_deg, azimuth_deg, *gains_db = np.outer([1, 0, -90, 0, 0, 0], np.ones(count))
+        range_m *= np.inf
+        channel = Channel.without_signal(range_m.copy(), columns)
+        return Reception(
+            range_m, rate_mps, elevation_deg, azimuth_deg, np.zeros((3, count)), gains_db[0], gains_db[1], channel
+        )
+
+    def put(self, rows: Integers, other: "Reception", its_rows: Integers) -> None:
+        for name in _ARRAYS:
+            getattr(self, name)[..., rows] = pick(getattr(other, name), its_rows)
+        self.channel.put(rows, other.channel[its_rows])
