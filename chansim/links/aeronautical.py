@@ -49,6 +49,10 @@ class AeronauticalSettings(LinkSettings):
             raise mistake("time_percent", "fading varies about the median. Leave this at 50, or set fading = false.")
         return self
 
+    @property
+    def has_delays(self) -> bool:
+        return self.ground_reflection
+
 
 class Aeronautical(Model[AeronauticalSettings]):
     settings_type = AeronauticalSettings
@@ -94,7 +98,8 @@ class Aeronautical(Model[AeronauticalSettings]):
             "loss_p05_db": paths.loss_db(5.0),
             "loss_p95_db": paths.loss_db(95.0),
         }
-        return Channel(loss_db, gain, delay_s, columns)
+        rate_hz = np.maximum(self._detour_rate_hz(geometry), settings.fading_rate_hz or settings.min_fading_rate_hz)
+        return Channel(loss_db, gain, delay_s, columns, rate_hz=rate_hz)
 
     def _paths(self, distance_m: Floats, heights_m: tuple[Floats, Floats]) -> "p528.Paths":
         if self._standing is not None and self.context.ray.still:
@@ -122,16 +127,18 @@ class Aeronautical(Model[AeronauticalSettings]):
         return np.asarray(gain * scale, np.complex64)
 
     def _fading_rate_hz(self, time_s: Floats) -> Floats:
-        """How many wavelengths a second the detour by way of flat ground gains or loses."""
         if self.settings.fading_rate_hz is not None:
             return np.array([self.settings.fading_rate_hz])
-        geometry = self.context.ray.at(time_s)
+        return np.maximum(self._detour_rate_hz(self.context.ray.at(time_s)), self.settings.min_fading_rate_hz)
+
+    def _detour_rate_hz(self, geometry: Geometry) -> Floats:
+        """How many wavelengths a second the detour by way of flat ground gains or loses."""
         _, (first_m, second_m) = _profile_m(geometry)
         climbs_mps = [geodesy.dot(end.velocity_mps, end.up) for end in (geometry.terminal, geometry.far)]
         reflected_m = np.sqrt(geometry.range_m**2 + 4 * first_m * second_m)
         growth = geometry.range_m * geometry.range_rate_mps + 2 * (climbs_mps[0] * second_m + climbs_mps[1] * first_m)
         detour_mps = growth / reflected_m - geometry.range_rate_mps
-        return np.asarray(np.maximum(abs(detour_mps) / self.settings.wavelength_m, self.settings.min_fading_rate_hz))
+        return np.asarray(abs(detour_mps) / self.settings.wavelength_m)
 
     def _sketch_flight(self, geometry: Geometry) -> None:
         some = geometry[self._sketch.rows(len(geometry))]

@@ -26,6 +26,7 @@ class Context:
     place_key: int  # of the one that belongs to the terminal's surroundings, and is shared
     step_s: float
     start_s: float = 0.0  # no earlier time will be read
+    keep_paths: bool = True  # if not, only the sum of the paths is wanted, and a model may give it as one
 
 
 @dataclass(frozen=True)
@@ -52,24 +53,27 @@ class Channel:
     delay_s: Floats = field(default_factory=lambda: np.zeros((1, 1)))  # [path, time], after the direct ray
     columns: dict[str, Floats] = field(default_factory=dict)
     approach_m: Floats = field(default_factory=lambda: np.zeros(1))  # the change of range that `gain` turns with
+    rate_hz: Floats = field(default_factory=lambda: np.zeros(1))  # no gain changes faster; sets a waveform's updates
 
     @staticmethod
     def without_signal(path_loss_db: Floats, columns: Mapping[str, Column]) -> "Channel":
         """A channel with an entry for every time, to be filled by `put`."""
         count = len(path_loss_db)
         blank = {name: column.blank(count) for name, column in columns.items()}
-        return Channel(path_loss_db, np.zeros((1, count), np.complex64), np.zeros((1, count)), blank, np.zeros(count))
+        gain, delay_s = np.zeros((1, count), np.complex64), np.zeros((1, count))
+        return Channel(path_loss_db, gain, delay_s, blank, np.zeros(count), np.zeros(count))
 
     def __getitem__(self, rows: Rows) -> "Channel":
         loss_db, gain, delay_s = (pick(values, rows) for values in (self.path_loss_db, self.gain, self.delay_s))
         columns = {name: pick(values, rows) for name, values in self.columns.items()}
-        return Channel(loss_db, gain, delay_s, columns, pick(self.approach_m, rows))
+        return Channel(loss_db, gain, delay_s, columns, pick(self.approach_m, rows), pick(self.rate_hz, rows))
 
     def put(self, rows: Rows, other: "Channel") -> None:
         paths = len(other.gain)
         if paths > len(self.gain):
             self.gain, self.delay_s = (np.pad(x, [(0, paths - len(x)), (0, 0)]) for x in (self.gain, self.delay_s))
         self.path_loss_db[rows], self.approach_m[rows] = other.path_loss_db, other.approach_m
+        self.rate_hz[rows] = other.rate_hz
         self.gain[:paths, rows], self.delay_s[:paths, rows] = other.gain, other.delay_s
         for name, values in other.columns.items():
             self.columns[name][rows] = values

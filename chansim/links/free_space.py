@@ -28,4 +28,7 @@ class FreeSpace(Model[FreeSpaceSettings]):
         ray = self.context.ray
         approach_m = self._approach.at(geometry) if ray.terminal.on_land else np.zeros(1)
         gain = phasor(approach_m / self.settings.wavelength_m)
-        return Channel(clear_path_loss_db(self.settings, ray, geometry), gain[None], approach_m=approach_m)
+        rate_hz = geometry.terminal.speed_mps * (ray.terminal.on_land / self.settings.wavelength_m)
+        return Channel(
+            clear_path_loss_db(self.settings, ray, geometry), gain[None], approach_m=approach_m, rate_hz=rate_hz
+        )

@@ -46,4 +46,7 @@ class LandMobile(Model[OwnSettings]):
         gain = levels.direct * phasor(approach_m * per_m + self._first_turn)
         gain += levels.multipath * self._multipath.at(travelled_m * per_m)
         path_loss_db = clear_path_loss_db(self.settings, self.context.ray, geometry)
-        return Channel(path_loss_db, gain[None], columns={"state": levels.state}, approach_m=approach_m)
+        rate_hz = geometry.terminal.speed_mps * per_m if self.context.keep_paths else np.zeros(1)
+        return Channel(
+            path_loss_db, gain[None], columns={"state": levels.state}, approach_m=approach_m, rate_hz=rate_hz
+        )

@@ -90,6 +90,11 @@ class LinkSettings(Settings):
         return self
 
     @property
+    def has_delays(self) -> bool:
+        """Whether the link has more than one path."""
+        return False
+
+    @property
     def senders(self) -> list[str]:
         return [self.tx] if isinstance(self.tx, str) else self.tx
 
