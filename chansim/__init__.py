@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from chansim.engine.scenario import Scenario
     from chansim.engine.series import series
     from chansim.engine.simulation import Simulation, simulate
+    from chansim.engine.waveform import open_channel
     from chansim.formats.tracks import read_track
     from chansim.results.run import Run, open_run
 
@@ -23,6 +24,7 @@ __all__ = [
     "__version__",
     "fading",
     "itu",
+    "open_channel",
     "open_run",
     "read_track",
     "series",
@@ -34,6 +36,7 @@ _HOMES = {
     "Run": "results.run",
     "Scenario": "engine.scenario",
     "Simulation": "engine.simulation",
+    "open_channel": "engine.waveform",
     "open_run": "results.run",
     "read_track": "formats.tracks",
     "series": "engine.series",

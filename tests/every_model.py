@@ -22,6 +22,7 @@ EXAMPLES = {
     "real_handover": lambda folder: one_link(
         "three_state", tx=WALKER, environment="urban", diversity="strongest", hysteresis_db=2, switching_delay_s=0.05
     ),
+    "tdl": _under_a_pass("tdl", profile="NTN-TDL-D", delay_spread_s=1e-7),
     "aeronautical": lambda folder: one_link(
         "aeronautical",
         tx=site(0.1, altitude_m=300),

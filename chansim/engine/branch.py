@@ -11,19 +11,27 @@ from chansim.links.base import Channel, Context
 from chansim.links.clear_path import free_space_loss_db
 from chansim.links.settings import LinkSettings
 from chansim.world.node import Node, State
-from chansim.world.ray import Geometry, Ray
+from chansim.world.ray import Approach, Geometry, Ray
+from chansim.world.satellites import Direction
+
+# What a reader wants beyond the table: "paths", each of the "satellites", a "range" for a phase, a "waveform".
+Keep = tuple[str, ...]
 
 
 class Branch:
     in_view: Booleans  # at the times last read
 
     def __init__(
-        self, stage: Stage, settings: LinkSettings, tx: Node, rx: Node, key: int, start_s: float = 0.0
+        self, stage: Stage, settings: LinkSettings, tx: Node, rx: Node, key: int, keep: Keep, start_s: float = 0.0
     ) -> None:
         self._stage = stage
         self.ray = Ray(tx, rx)
         place_key = stream_key(stage.scenario.seed, "place", self.ray.terminal.name)
-        context = Context(self.ray, key, place_key, stage.scenario.step_s, start_s)
+        step_s = 0.0 if "waveform" in keep else stage.scenario.step_s  # a waveform finds its own
+        context = Context(self.ray, key, place_key, step_s, start_s, "paths" in keep)
+        self._approach = (
+            Approach(self.ray, start_s) if "range" in keep and isinstance(self.ray.far, Direction) else None
+        )
         self.model = MODELS[settings.model](settings, context)
         self._adopt(settings)
 
@@ -49,6 +57,8 @@ class Branch:
             self._antennas[0].gain_dbi(time_s, *tx),
             self._antennas[1].gain_dbi(time_s, *rx),
             channel,
+            geometry.range_m if self._approach is None else geometry.range_m - self._approach.at(geometry),
+            rx[0],
         )
 
     def _partly(self, geometry: Geometry, in_view: Booleans) -> Channel:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chansim.arrays import Floats, to_db
+from chansim.arrays import Booleans, Floats, to_db
 from chansim.constants import BOLTZMANN_J_PER_K
 from chansim.engine.reception import Reception
 from chansim.links.settings import LinkSettings
@@ -12,10 +12,17 @@ def noise_dbw(settings: LinkSettings, bandwidth_hz: float) -> float:
     return float(to_db(BOLTZMANN_J_PER_K * settings.noise_temperature_k * bandwidth_hz))
 
 
-def budget_columns(settings: LinkSettings, reception: Reception) -> dict[str, Floats]:
-    """The columns that every link has, but for time."""
-    rx_power_dbw = reception.coupling_db + (settings.tx_power_dbw if settings.enabled else -np.inf)
+def sending(settings: LinkSettings, time_s: Floats) -> Booleans:
+    """Whether the transmitter is on."""
+    return np.array([settings.enabled])
+
+
+def budget_columns(settings: LinkSettings, time_s: Floats, reception: Reception) -> dict[str, Floats]:
+    """The columns that follow from a link's own signal."""
+    sent_dbw = np.where(sending(settings, time_s), settings.tx_power_dbw, -np.inf).astype(np.float32)
+    rx_power_dbw = reception.coupling_db + sent_dbw
     columns = {
+        "time_s": time_s,
         "range_m": reception.range_m,
         "elevation_deg": reception.elevation_deg,
         "azimuth_deg": reception.azimuth_deg,
@@ -29,6 +36,11 @@ def budget_columns(settings: LinkSettings, reception: Reception) -> dict[str, Fl
     }
     if settings.bandwidth_hz is not None:
         columns["snr_db"] = rx_power_dbw - noise_dbw(settings, settings.bandwidth_hz)
-    if settings.required_snr_db is not None:
-        columns["margin_db"] = columns["snr_db"] - settings.required_snr_db
     return columns
+
+
+def receiver_columns(settings: LinkSettings, columns: dict[str, Floats]) -> dict[str, Floats]:
+    """What the receiver makes of the ratio of signal to noise and interference."""
+    if settings.required_snr_db is None:
+        return {}
+    return {"margin_db": columns.get("sinr_db", columns["snr_db"]) - settings.required_snr_db}

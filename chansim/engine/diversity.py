@@ -3,6 +3,7 @@
 import numpy as np
 
 from chansim.arrays import Booleans, Floats, Integers, from_db
+from chansim.engine.branch import Keep
 from chansim.engine.budget import budget_columns
 from chansim.engine.reception import Reception
 from chansim.engine.selection import NOBODY, Selector
@@ -19,17 +20,17 @@ _DEGREES_PER_STATE = 1000  # so a better state beats any elevation, and any hyst
 
 
 class Diversity:
-    def __init__(self, stage: Stage, settings: History[LinkSettings], key: int, *, keep_satellites: bool) -> None:
+    def __init__(self, stage: Stage, settings: History[LinkSettings], key: int, keep: Keep) -> None:
         self._settings, first = settings, settings.latest
         self._scheme = first.diversity or "highest"
-        self._sky, self._selector, self._record = Sky(stage, first, key), Selector(first), SkyRecord()
+        self._sky, self._selector, self._record = Sky(stage, first, key, keep), Selector(first), SkyRecord()
         self._in_view: set[int] | None = None
         self.columns = {
             **MODELS[first.model].columns,
             "satellite": Column(labels=tuple(self._sky.names)),
             "visible": Column(dtype=np.int32),
         }
-        self._keep_satellites = keep_satellites
+        self._keep_satellites = "satellites" in keep
         self.satellites: list[dict[str, Floats]] = []  # if kept, each one's own rows from the last `receive`
 
     def receive(self, time_s: Floats) -> Reception:
@@ -97,9 +98,9 @@ class Diversity:
     ) -> dict[str, Floats]:
         satellite, span, in_view, reception = sighting
         wanted = in_view & logged[span]
-        columns = {**budget_columns(settings, reception), **reception.channel.columns}
-        own = {name: pick(values, wanted) for name, values in columns.items()}
-        return {"time_s": time_s[span][wanted], "satellite": np.array([satellite]), **own}
+        columns = {**budget_columns(settings, time_s[span], reception), **reception.channel.columns}
+        own = {name: pick(values, wanted) for name, values in columns.items() if name != "time_s"}
+        return {"time_s": time_s[span][wanted], "satellite": np.array([satellite])} | own
 
     def details(self) -> dict[str, Floats]:
         return self._record.details(self._sky.any_model, self._scheme)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chansim.arrays import Floats, Integers
+from chansim.engine.branch import Keep
 from chansim.engine.extras import EXTRAS
 from chansim.engine.link import Link
 from chansim.engine.network import Labeller, Reading
@@ -13,13 +14,13 @@ from chansim.world.clock import changed_rows
 
 
 class Journal:
-    def __init__(self, recorder: Recorder, link: Link, *, storing: bool) -> None:
+    def __init__(self, recorder: Recorder, link: Link, extras: Keep) -> None:
         self._recorder, self._link, self._labelled = recorder, link, Labeller(link)
-        self._extras = [kind for kind in EXTRAS if storing and getattr(link.settings, f"store_{kind}")]
+        self._extras = extras
         self._latest: dict[str, int] = {}
 
     def write(self, reading: Reading) -> None:
-        (table, reception), link = reading, self._link
+        table, reception, link = reading.table, reading.reception, self._link
         time_s, labelled = table["time_s"], self._labelled(table)
         self._recorder.add_rows(link.name, labelled)
         for kind in self._extras:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from chansim.arrays import Floats
-from chansim.engine.branch import Branch
+from chansim.engine.branch import Branch, Keep
 from chansim.engine.diversity import Diversity
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
@@ -17,7 +17,7 @@ from chansim.world.satellites import Fleet
 class Link:
     """Reads a link forwards in time. Any number of them may read the same link, and all find the same channel."""
 
-    def __init__(self, stage: Stage, name: str, *, keep_satellites: bool = False) -> None:
+    def __init__(self, stage: Stage, name: str, keep: Keep = ()) -> None:
         self._stage, self.name = stage, name
         self._history = stage.link_settings[name]
         self.settings: LinkSettings = self._history.first
@@ -27,10 +27,10 @@ class Link:
         self.columns: Mapping[str, Column]
         with stage.notices.about(f"links.{name}"):
             if len(ends) > 2 or self.settings.diversity or any(isinstance(end, Fleet) for end in ends):
-                self.source = Diversity(stage, self._history, key, keep_satellites=keep_satellites)
+                self.source = Diversity(stage, self._history, key, keep)
                 self.columns = self.source.columns
             else:
-                self.source = Branch(stage, self.settings, ends[0], ends[1], key)
+                self.source = Branch(stage, self.settings, ends[0], ends[1], key, keep)
                 self.columns = self.source.model.columns
         self.labels = {name: (*column.labels, NO_SIGNAL) for name, column in self.columns.items() if column.labels}
         self._was_in_view: bool | None = None
@@ -46,6 +46,13 @@ class Link:
         rows, self._was_in_view = changed_rows(in_view, self._was_in_view), in_view[-1]
         reception.events = [(time_s[row], "rise" if in_view[row] else "set", far) for row in rows]
         return reception
+
+    def rx_gain_db(self, time_s: Floats, own: Reception, direction: Floats) -> Floats:
+        """The gain of the receiving antenna, as it points for its own signal, along another direction."""
+        antenna = self._stage.antenna(self.settings, self.settings.rx_antenna)
+        with self._stage.notices.about(f"links.{self.name}"):
+            mount = own.rx or self._stage.nodes[self.settings.receivers[0]].at(time_s)
+            return antenna.gain_dbi(time_s, mount, own.towards_tx, direction)
 
     def details(self) -> dict[str, Floats]:
         return self.source.details() if isinstance(self.source, Diversity) else self.source.model.details()

@@ -8,9 +8,18 @@ import numpy as np
 
 from chansim.arrays import Complexes, Floats, Integers, power_of, to_db
 from chansim.links.base import Channel, Column
-from chansim.world.node import pick
+from chansim.world.node import State, pick
 
-_ARRAYS = ("range_m", "range_rate_mps", "elevation_deg", "azimuth_deg", "towards_tx", "tx_gain_db", "rx_gain_db")
+_ARRAYS = (
+    "range_m",
+    "travel_m",
+    "range_rate_mps",
+    "elevation_deg",
+    "azimuth_deg",
+    "towards_tx",
+    "tx_gain_db",
+    "rx_gain_db",
+)
 
 
 @dataclass
@@ -25,6 +34,8 @@ class Reception:
     tx_gain_db: Floats
     rx_gain_db: Floats
     channel: Channel
+    travel_m: Floats  # the range, moving with the Doppler also where `range_m` is held by convention
+    rx: State | None = None
     events: list[tuple[float, str, str]] = field(default_factory=list)  # time, kind, value
 
     @cached_property
@@ -52,7 +63,15 @@ class Reception:
         range_m *= np.inf
         channel = Channel.without_signal(range_m.copy(), columns)
         return Reception(
-            range_m, rate_mps, elevation_deg, azimuth_deg, np.zeros((3, count)), gains_db[0], gains_db[1], channel
+            range_m,
+            rate_mps,
+            elevation_deg,
+            azimuth_deg,
+            np.zeros((3, count)),
+            gains_db[0],
+            gains_db[1],
+            channel,
+            range_m.copy(),
         )
 
     def put(self, rows: Integers, other: "Reception", its_rows: Integers) -> None:

@@ -101,6 +101,19 @@ class Scenario(Settings):
                 raise mistake(f"links.{name}.rx", "both ends are directions. Give one of them a place.")
         return self
 
+    @model_validator(mode="after")
+    def _interferers_share_the_receiver(self) -> Self:
+        for name, link in self.links.items():
+            key = f"links.{name}.interferers"
+            for other in link.interferers:
+                if other not in self.links:
+                    raise mistake(key, f"there is no link {other!r}. {suggest(other, self.links.keys() - {name})}")
+                if other == name or link.interferers.count(other) > 1:
+                    raise mistake(key, f"{other!r} is this link itself, or is listed twice. Drop it.")
+                if self.links[other].receivers != link.receivers or len(link.receivers) > 1:
+                    raise mistake(key, f"{other!r} must have the same single rx as this link. Add a link that has.")
+        return self
+
     def _rehearse_events(self) -> None:
         """A mistake in an event should show now, not an hour into the run."""
         scenario = self

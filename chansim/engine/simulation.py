@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 import simpy
 
-from chansim.engine.extras import replay
+from chansim.arrays import Floats
+from chansim.engine.branch import Keep
+from chansim.engine.delay_record import delay_details
+from chansim.engine.extras import replay, to_store
 from chansim.engine.journal import Journal
 from chansim.engine.keys import flatten
+from chansim.engine.link import Link
 from chansim.engine.network import Network
 from chansim.engine.scenario import Scenario, ScenarioLike
 from chansim.engine.stage import Stage
@@ -42,7 +46,7 @@ class Simulation:
         self._stage = Stage(Scenario.load(scenario))
         self._out = None if out is None else Path(out)
         self._first = self._stage.scenario
-        self._network = Network(self._stage, storing=out is not None)
+        self._network = Network(self._stage, self._first.links, self._extras)
         self._probes: dict[str, Network] = {}
         self._events = sorted(self._first.events, key=lambda event: event.at_s, reverse=True)
         self._rows, self._done = steps_before(self.duration_s, self._first.step_s), 0
@@ -87,13 +91,16 @@ class Simulation:
             raise ScenarioError("This simulation has ended. Make a new one to run the scenario again.")
         try:
             self.env.run(self._clock)
-            details = {name: link.details for name, link in self._network.links.items()}
-            return recorder.finish(details, partial(replay, self._stage, self._rows))
+            details = {name: partial(_details, self._stage, link) for name, link in self._network.links.items()}
+            return recorder.finish(details, partial(replay, self._stage))
         except BaseException:
             recorder.abort()
             raise
         finally:
             self._ended, self._stage.notices.on_new = True, None
+
+    def _extras(self, link: str) -> Keep:
+        return to_store(self._first.links[link]) if self._out else ()
 
     @cached_property
     def _recorder(self) -> Recorder:
@@ -108,10 +115,7 @@ class Simulation:
 
     @cached_property
     def _journals(self) -> dict[str, Journal]:
-        return {
-            name: Journal(self._recorder, link, storing=self._out is not None)
-            for name, link in self._network.links.items()
-        }
+        return {name: Journal(self._recorder, link, self._extras(name)) for name, link in self._network.links.items()}
 
     def _blocks(self) -> Process:
         """Wake at the end of each block, when nobody can change it any more."""
@@ -144,3 +148,7 @@ class Simulation:
             self._done = stop
             if self._progress:
                 self._progress(stop / self._rows)
+
+
+def _details(stage: Stage, link: Link) -> dict[str, Floats]:
+    return link.details() | (delay_details(stage, link.name) if link.settings.has_delays else {})

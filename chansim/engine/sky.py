@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chansim.arrays import Booleans, Floats
-from chansim.engine.branch import Branch
+from chansim.engine.branch import Branch, Keep
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
 from chansim.fading.streams import stream_key
@@ -33,8 +33,8 @@ class Sighting(NamedTuple):
 class Sky:
     """A satellite's channel is keyed by its name and its pass, so it is the same whatever else is in the sky."""
 
-    def __init__(self, stage: Stage, settings: LinkSettings, key: int) -> None:
-        self._stage, self._key = stage, key
+    def __init__(self, stage: Stage, settings: LinkSettings, key: int, keep: Keep) -> None:
+        self._stage, self._key, self._keep = stage, key, keep
         tx, rx = ([stage.nodes[name] for name in names] for names in (settings.senders, settings.receivers))
         self._near_sends = len(rx) > 1 or isinstance(rx[0], Fleet)
         if len(tx) == len(rx) == 1 and not isinstance(tx[0], Fleet):
@@ -90,6 +90,6 @@ class Sky:
     def _branch(self, settings: LinkSettings, satellite: int, node: Node, start: int) -> Branch:
         tx, rx = (self._near, node) if self._near_sends else (node, self._near)
         key = stream_key(self._key, self.names[satellite], start)
-        branch = Branch(self._stage, settings, tx, rx, key, start * KNOT_STEP_S)
+        branch = Branch(self._stage, settings, tx, rx, key, self._keep, start * KNOT_STEP_S)
         self.any_model = branch.model
         return branch

@@ -25,22 +25,30 @@ _START_WHEN_IT_DOES_NOT_MATTER = datetime(2000, 1, 1, tzinfo=UTC)
 class Notices:
     """Gives each warning once for its source and cause, and keeps it."""
 
-    def __init__(self, *, aloud: bool = True) -> None:
+    def __init__(self) -> None:
         self.kept: dict[tuple[str, str], str] = {}
         self.on_new: Callable[[str, str], None] | None = None
-        self._aloud = aloud
+        self._hushed = False
+
+    @contextmanager
+    def hushed(self) -> Iterator[None]:
+        """For readings that are no part of the run."""
+        before, self._hushed = self._hushed, True
+        try:
+            yield
+        finally:
+            self._hushed = before
 
     @contextmanager
     def about(self, source: str) -> Iterator[None]:
         """Put errors and warnings from inside down to a key of the scenario."""
 
         def listen(message: str, cause: str) -> None:
-            if (source, cause) not in self.kept:
+            if not self._hushed and (source, cause) not in self.kept:
                 self.kept[source, cause] = message
                 if self.on_new:
                     self.on_new(source, message)
-                if self._aloud:
-                    warnings.warn(f"{source}: {message}", ValidityWarning, stacklevel=3)
+                warnings.warn(f"{source}: {message}", ValidityWarning, stacklevel=3)
 
         with warnings_to(listen), blamed_on(source):
             yield

@@ -8,11 +8,13 @@ from chansim.links.free_space import FreeSpace
 from chansim.links.street_mask import StreetMask
 from chansim.links.three_state import ThreeState
 from chansim.links.two_state import TwoState
+from chansim.links.tdl import Tdl
 
 MODELS: dict[str, type[Model[Any]]] = {
     "free_space": FreeSpace,
     "three_state": ThreeState,
     "two_state": TwoState,
     "street_mask": StreetMask,
+    "tdl": Tdl,
     "aeronautical": Aeronautical,
 }

@@ -8,6 +8,8 @@ from chansim.constants import LIGHT_SPEED_MPS
 from chansim.links.antenna_settings import AnyAntenna
 from chansim.schema import Decibels, NonNegative, Positive, Settings, mistake
 
+LONGEST_DELAY_S = 2e-3  # of a path, after the direct ray
+
 
 def _radio_frequency(frequency_hz: float) -> float:
     if frequency_hz < 1e5:
@@ -60,6 +62,8 @@ class LinkSettings(Settings):
     """By default isotropic."""
     rx_antenna: AnyAntenna | None = None
     """By default isotropic."""
+    interferers: list[str] = []
+    """Other links into the same `rx`. They add the columns `interference_dbw`, `sinr_db` and `inr_db`."""
     diversity: Literal["highest", "best_state", "strongest", "mrc"] | None = None
     """How one of several satellites is chosen; by default `highest`. `mrc` sums the powers of all in view."""
     hysteresis_db: Annotated[Decibels, Field(ge=0)] = 0.0
@@ -70,6 +74,8 @@ class LinkSettings(Settings):
     """How often satellites are compared. By default at every row, or 0.1 with a hysteresis or a delay."""
     switching_delay_s: NonNegative = 0.0
     """From the decision to the switch. Meanwhile the old satellite serves."""
+    store_paths: bool = False
+    """Keep the paths in a run folder, for `run.paths`."""
     store_satellites: bool = False
     """Keep each satellite's own series in a run folder, for `run.satellites`."""
 

@@ -19,7 +19,7 @@ FORMAT = 1
 MANIFEST = "run.json"
 EVENTS = "events.parquet"
 REPORT = "report.html"
-EXTRAS = ("satellites",)  # tables that a folder holds only on request
+EXTRAS = ("paths", "satellites")  # tables that a folder holds only on request
 
 Status = Literal["complete", "partial"]
 _Stem = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9%~+-][A-Za-z0-9%~+._ -]*$")]  # cannot leave the folder

@@ -1,5 +1,6 @@
 """A run's results, whether in memory or on disk."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -12,10 +13,12 @@ from chansim.errors import ScenarioError, suggest, warn
 from chansim.results.folder import NEXT_RUN, successor
 from chansim.results.manifest import MANIFEST, REPORT, Manifest, Status, read_manifest
 from chansim.results.names import safe_name
+from chansim.results.paths import Paths, gather_paths
 from chansim.results.statistics import Statistics
 from chansim.results.stores import FolderStore, Store
 from chansim.results.summary import summarise
 from chansim.results.tables import in_time_order
+from chansim.world.clock import steps_before
 
 
 class Run:
@@ -80,9 +83,20 @@ class Run:
                 raise ScenarioError(f"Link {link!r} has no column {name!r}. {suggest(name, known)}")
         return self._store.blocks(link, wanted)
 
+    def paths(self, link: str, start_s: float = 0.0, stop_s: float | None = None) -> Paths:
+        """The link's delayed paths, at its rows from `start_s` to before `stop_s`. A folder needs `store_paths`."""
+        step_s, count = self.scenario["step_s"], self._store.rows(self._known(link))
+        if not 0 <= start_s <= (math.inf if stop_s is None else stop_s):
+            raise ScenarioError(f"start_s must lie between 0 and stop_s, not at {start_s!r}.")
+        first, stop = (
+            steps_before(min(time_s, count * step_s), step_s)
+            for time_s in (start_s, math.inf if stop_s is None else stop_s)
+        )
+        return gather_paths(self._store.extra(link, "paths", range(first, stop)), first, stop - first, step_s)
+
     def satellites(self, link: str) -> pd.DataFrame:
         """Each satellite's own series: a row for each time and satellite in view. A folder needs `store_satellites`."""
-        parts = list(self._store.extra(self._known(link), "satellites"))
+        parts = list(self._store.extra(self._known(link), "satellites", range(self._store.rows(link))))
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"time_s": [], "satellite": []})
 
     def statistics(self, link: str) -> Statistics:

@@ -34,8 +34,8 @@ class Store(Protocol):
 
     def details(self, link: str) -> Details: ...
 
-    def extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
-        """The pieces of one of the link's extra tables."""
+    def extra(self, link: str, kind: str, rows: range) -> Iterator[pd.DataFrame]:
+        """The pieces of one of the link's extra tables: at least those for the given rows."""
 
 
 @dataclass
@@ -67,10 +67,10 @@ class MemoryStore:
             self._details[link] = self.detail_makers.get(link, dict)()
         return self._details[link]
 
-    def extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
+    def extra(self, link: str, kind: str, rows: range) -> Iterator[pd.DataFrame]:
         if self.replay is None:
             raise ScenarioError(f"The {kind} of a run in memory can be asked for once it has finished.")
-        return map(pd.DataFrame, self.replay(link, kind))
+        return (pd.DataFrame(block, copy=False) for block in self.replay(link, kind, rows))
 
 
 class FolderStore:
@@ -139,7 +139,7 @@ class FolderStore:
                 return dict(np.load(file, allow_pickle=False))
         return {}
 
-    def extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
+    def extra(self, link: str, kind: str, rows: range) -> Iterator[pd.DataFrame]:
         if not self._manifest.stores(link, kind):
             raise ScenarioError(
                 f"{self._folder} holds no {kind} of {link!r}. Set store_{kind} = true on the link, and run again."

@@ -12,7 +12,7 @@ from chansim.arrays import Floats
 
 Columns: TypeAlias = Mapping[str, Any]  # each an array or a pandas Categorical
 Details: TypeAlias = dict[str, NDArray[Any]]
-Replay: TypeAlias = Callable[[str, str], Iterator[Columns]]  # the blocks of a link's extra table of some kind
+Replay: TypeAlias = Callable[[str, str, range], Iterator[Columns]]  # a link's extra table of a kind, for some rows
 
 EVENT_SCHEMA = pa.schema({"time_s": pa.float64(), "source": pa.string(), "kind": pa.string(), "value": pa.string()})
 

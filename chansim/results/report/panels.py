@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from chansim.results.report import fading, flight, series, sky
+from chansim.results.report import delays, fading, flight, series, sky
 from chansim.results.report.drawing import Panel
 from chansim.results.report.link import LinkData
 
@@ -17,6 +17,9 @@ PANELS: list[Callable[[LinkData], Panel | None]] = [
     sky.sky_plot,
     sky.availability,
     sky.handovers,
+    delays.profile,
+    delays.spread,
+    delays.delay_doppler,
     fading.distribution,
     fading.durations,
     fading.crossing_rate,

@@ -1,0 +1,61 @@
+"""What the report shows of a link's delays."""
+
+import numpy as np
+
+from chansim.arrays import Complexes, Floats, power_of
+from chansim.engine.link import Link
+from chansim.engine.stage import Stage
+from chansim.links.base import Channel
+
+_TIMES, _BURST, _BINS = 300, 512, 120
+
+
+def delay_details(stage: Stage, name: str) -> dict[str, Floats]:
+    """Power by delay across the run, and by delay and Doppler in a short burst at its middle."""
+    time_s = (np.arange(_TIMES) + 0.5) * stage.duration_s / _TIMES
+    gain, delay_s, rate_hz = _paths(stage, name, time_s)
+    power = power_of(gain).astype(float)
+    total = power.sum(axis=0)
+    if not total.any():
+        return {}
+    strong = power > 1e-5 * power.max()
+    edges_s = np.linspace(0, max(delay_s[strong].max() * 1.05, 1e-9), _BINS + 1)
+    with np.errstate(invalid="ignore"):
+        mean_s = (power * delay_s).sum(axis=0) / total
+        spread_s = np.sqrt((power * (delay_s - mean_s) ** 2).sum(axis=0) / total)
+    details = {
+        "delay_time_s": time_s,
+        "delay_edges_s": edges_s,
+        "delay_power": _binned(power, delay_s, edges_s),
+        "delay_rms_s": np.nan_to_num(spread_s),
+    }
+    moving = np.flatnonzero((total > 0) & (rate_hz > 0.5 * rate_hz[total > 0].max()))
+    if len(moving):
+        middle = moving[len(moving) // 2]
+        step_s = 1 / (2.5 * rate_hz[middle])
+        gain, delay_s, _ = _paths(stage, name, time_s[middle] + step_s * np.arange(_BURST))
+        window = np.hanning(_BURST)
+        spectrum = np.fft.fftshift(np.fft.fft(_binned(gain, delay_s, edges_s) * window / window.sum()), axes=1)
+        details |= {
+            "doppler_at_s": np.array(time_s[middle]),
+            "doppler_shift_hz": np.fft.fftshift(np.fft.fftfreq(_BURST, step_s)),
+            "doppler_power": power_of(spectrum).astype(np.float32),
+        }
+    return details
+
+
+def _paths(stage: Stage, name: str, time_s: Floats) -> tuple[Complexes, Floats, Floats]:
+    link = Link(stage, name, keep=("paths",))
+    whole, done = Channel.without_signal(np.zeros(len(time_s)), link.columns), 0
+    with stage.notices.hushed():
+        for part_s in stage.between_events(time_s):
+            whole.put(slice(done, done + len(part_s)), link.receive(part_s).channel)
+            done += len(part_s)
+    return whole.gain, whole.delay_s, whole.rate_hz
+
+
+def _binned(values: Floats, delay_s: Floats, edges_s: Floats) -> Floats:
+    """Sums [delay bin, time] of values [path, time]."""
+    sums = np.zeros((len(edges_s), values.shape[1]), values.dtype)
+    np.add.at(sums, (np.searchsorted(edges_s, delay_s, "right") - 1, np.arange(values.shape[1])), values)
+    return sums[:-1]

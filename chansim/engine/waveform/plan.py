@@ -1,0 +1,127 @@
+"""What is to be done to the samples of one stretch."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from chansim.arrays import Complexes, Floats, from_db
+from chansim.constants import LIGHT_SPEED_MPS
+from chansim.engine.budget import noise_dbw
+from chansim.engine.network import Network, Reading
+from chansim.engine.stage import Stage
+from chansim.engine.waveform.updates import Stretch
+from chansim.fading.delay_line import MovingFilter
+from chansim.fading.fractional import FractionalDelay
+from chansim.schema import Positive, Settings
+
+
+class Switches(Settings):
+    """The keywords of `open_channel`."""
+
+    sample_rate_hz: Annotated[float, Field(ge=1, le=1e10)]
+    occupied_bandwidth_hz: Positive | None
+    doppler: bool
+    delay: bool
+    residual: Annotated[float, Field(ge=0, le=1)]
+    frequency_offset_hz: float
+    path_loss: bool
+    noise: bool
+    interferers: bool
+
+
+@dataclass
+class Plan:
+    """The filter, and other quantities at each of the stretch's updates."""
+
+    stretch: Stretch
+    filter: MovingFilter
+    delay_samples: Floats
+    turns: Floats
+    noise: Floats  # rms amplitude
+    interference: dict[str, tuple[Complexes, Floats]]  # amplitude and turns
+    labels: dict[str, Floats]
+
+
+class _Held:
+    """Fills in infinite values, as while no satellite is in view, with the last finite one."""
+
+    def __init__(self) -> None:
+        self.first: float | None = None
+        self._last = 0.0
+
+    def __call__(self, values: Floats) -> Floats:
+        finite = np.isfinite(values)
+        if self.first is None and finite.any():
+            self.first = self._last = float(values[finite.argmax()])
+        held = np.append(self._last, values)[np.maximum.accumulate(finite * np.arange(1, len(values) + 1))]
+        self._last = held[-1]
+        return held
+
+
+class Planner:
+    def __init__(self, stage: Stage, name: str, switches: Switches, delays: FractionalDelay) -> None:
+        self._stage, self._name, self._switches, self._delays = stage, name, switches, delays
+        ranging = ("range",) if switches.doppler or switches.delay else ()
+        self._network = Network(stage, [name], keep=("paths", "waveform", *ranging), interference=switches.interferers)
+        self.link = self._network.links[name]
+        self._held = {key: _Held() for key in ("slow", *(f"range {link}" for link in self._network.links))}
+
+    def plan(self, stretch: Stretch) -> Plan:
+        time_s = stretch.samples / self._switches.sample_rate_hz
+        parts = [self._at(part_s) for part_s in self._stage.between_events(time_s)]
+        width = max(part["taps"].shape[1] for part in parts)
+        for part in parts:
+            if part["taps"].shape[1] < width:
+                part["taps"] = np.pad(part["taps"], [(0, 0), (0, width - part["taps"].shape[1])])
+        found = (
+            parts[0] if len(parts) == 1 else {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        )
+        interferers = self.link.settings.interferers if self._switches.interferers else []
+        return Plan(
+            stretch,
+            MovingFilter(found["taps"], stretch.interval),
+            found["delay"],
+            found["turns"],
+            found["noise"],
+            {name: (found[f"amplitude {name}"], found[f"turns {name}"]) for name in interferers},
+            {column: found[f"label {column}"] for column in self.link.labels},
+        )
+
+    def _at(self, time_s: Floats) -> dict[str, Floats]:
+        switches, count = self._switches, len(time_s)
+        readings = self._network.read(time_s)
+        reading, settings = readings[self._name], self.link.settings
+        channel = reading.reception.channel
+        budget_db = settings.tx_power_dbw + reading.reception.antenna_gain_db - channel.path_loss_db
+        slow_db = self._held["slow"](np.broadcast_to(budget_db, count))
+        unit_db = 0.0 if switches.path_loss else slow_db  # what a power of 1 stands for, in dBW
+        scale = np.sqrt(from_db(slow_db - unit_db)).astype(np.float32) * reading.on
+        range_m, turns = self._far_end(self._name, reading, time_s)
+        found = {
+            "taps": self._delays.taps(channel.gain * scale, channel.delay_s * switches.sample_rate_hz),
+            "delay": range_m * (switches.sample_rate_hz / LIGHT_SPEED_MPS),
+            "turns": turns,
+            "noise": np.sqrt(from_db(noise_dbw(settings, switches.sample_rate_hz) - unit_db + np.zeros(count))),
+        }
+        for name, received_dbw in reading.interferers_dbw.items():
+            reception = readings[name].reception
+            found[f"amplitude {name}"] = np.sqrt(from_db(received_dbw - unit_db)) * np.exp(
+                1j * np.angle(reception.h)
+            ) + np.zeros(count)
+            found[f"turns {name}"] = self._far_end(name, readings[name], time_s)[1]
+        return found | {f"label {column}": reading.table[column] for column in self.link.labels}
+
+    def _far_end(self, name: str, reading: Reading, time_s: Floats) -> tuple[Floats, Floats]:
+        """The range after compensation, and the carrier's turns that the fading does not have yet."""
+        switches, reception, held = self._switches, reading.reception, self._held[f"range {name}"]
+        turns = switches.frequency_offset_hz * time_s
+        if not (switches.doppler or switches.delay):
+            return np.zeros(len(time_s)), turns
+        range_m = held(np.broadcast_to(reception.travel_m, len(time_s)))
+        own_m = np.where(np.isfinite(reception.travel_m), reception.channel.approach_m, 0)
+        far_m = range_m - (held.first or 0.0) + own_m
+        if switches.doppler:
+            turns -= switches.residual * far_m / self._network.links[name].settings.wavelength_m
+        return np.maximum(range_m - (1 - switches.residual) * far_m, 0), turns
