@@ -1,0 +1,212 @@
+"""`chansim apply`."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
+
+import typer
+
+from chansim.cli.console import Overrides, ScenarioFile, parse_overrides, progress_bar
+from chansim.errors import ScenarioError, suggest, warn, warnings_to
+
+if TYPE_CHECKING:
+    from chansim import Scenario
+    from chansim.engine.waveform import Channel
+    from chansim.formats.iq import Notes, Recording, Target
+
+_LARGEST_GAIN_DB = 400
+
+
+def _of_channel(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Channel")
+
+
+def _of_samples(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Samples")
+
+
+def apply(
+    scenario: ScenarioFile,
+    source: Annotated[str, typer.Argument(metavar="IN", help="SigMF, .npy, raw samples, or - for standard input.")],
+    out: Annotated[str, typer.Argument(metavar="OUT", help=".sigmf-meta, .npy, .cf32, or - for standard output.")],
+    link: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")] = None,
+    overrides: Overrides = None,
+    doppler: Annotated[bool, _of_channel("Add the far end's Doppler shift.", "--doppler")] = False,
+    delay: Annotated[bool, _of_channel("Add the propagation delay.", "--delay")] = False,
+    residual: Annotated[float, _of_channel("The share of those that compensation leaves.")] = 1.0,
+    frequency_offset_hz: Annotated[float, _of_channel("Add a constant shift.")] = 0.0,
+    path_loss: Annotated[bool, _of_channel("Scale unit power to received watts.", "--path-loss")] = False,
+    noise: Annotated[bool, _of_channel("Add thermal noise, for an input of unit power.", "--noise")] = False,
+    interferers: Annotated[bool, _of_channel("Add the link's interferers, likewise.", "--interferers")] = False,
+    occupied_bandwidth_hz: Annotated[float | None, _of_channel("By default 0.6 of the sample rate.")] = None,
+    sample_rate_hz: Annotated[float | None, _of_samples("Needed unless the input states it.")] = None,
+    input_type: Annotated[str | None, _of_samples("Of raw input, such as ci16_le or cu8.", metavar="TYPE")] = None,
+    output_type: Annotated[str | None, _of_samples("By default cf32_le.", metavar="TYPE")] = None,
+    input_channel: Annotated[int | None, _of_samples("Which of several, from 0.", "--channel")] = None,
+    gain_db: Annotated[float, _of_samples("Amplify the output, as to fill an integer type.")] = 0.0,
+    tail: Annotated[bool, _of_samples("Go on until the last echo has arrived.", "--tail")] = False,
+    checksum: Annotated[bool, _of_samples("Verify a SigMF input's.")] = True,
+) -> None:
+    """Pass IQ samples through a link, from a file or a pipe."""
+    from chansim import Scenario, open_channel
+    from chansim.formats.iq import Target, open_recording
+
+    if not abs(gain_db) <= _LARGEST_GAIN_DB:
+        raise ScenarioError(f"--gain-db {gain_db:g}: must be from -{_LARGEST_GAIN_DB} to {_LARGEST_GAIN_DB}.")
+    loaded = Scenario.load(scenario, parse_overrides(overrides))
+    link = _chosen_link(loaded, link)
+    with _refusals(out):
+        target = Target.named(out, output_type)
+        with open_recording(source, datatype=input_type, channel=input_channel, checksum=checksum) as recording:
+            target.require_apart_from(recording)
+            switches: dict[str, Any] = {
+                "sample_rate_hz": _sample_rate_hz(recording, sample_rate_hz),
+                "occupied_bandwidth_hz": occupied_bandwidth_hz,
+                "doppler": doppler,
+                "delay": delay,
+                "residual": residual,
+                "frequency_offset_hz": frequency_offset_hz,
+                "path_loss": path_loss,
+                "noise": noise,
+                "interferers": interferers,
+            }
+            channel = open_channel(loaded, link, **switches)
+            _warn_of_mismatches(recording, link, loaded.links[link].frequency_hz)
+            notes = _notes(recording, channel, link, switches, gain_db) if target.meta_path else None
+            count = _stream(recording, channel, target, notes, gain_db, tail)
+    if not target.is_stream:
+        typer.echo(
+            f"{target.name}: {count:,} samples, {count / switches['sample_rate_hz']:g} s through {link}.", err=True
+        )
+
+
+def _chosen_link(scenario: "Scenario", link: str | None) -> str:
+    if link is None and len(scenario.links) > 1:
+        raise ScenarioError(f"--link: needed, since the scenario has several. {suggest('', scenario.links)}")
+    return next(iter(scenario.links)) if link is None else link
+
+
+def _sample_rate_hz(recording: "Recording", given_hz: float | None) -> float:
+    stated_hz = recording.sample_rate_hz
+    if given_hz is None:
+        if stated_hz is None:
+            raise ScenarioError(f"{recording.name}: states no sample rate. Give it with --sample-rate-hz.")
+        return stated_hz
+    if stated_hz is not None and not math.isclose(given_hz, stated_hz):
+        warn(f"{recording.name}: recorded at {stated_hz:.12g} Hz, but played at {given_hz:.12g} Hz, not resampled.")
+    return given_hz
+
+
+def _warn_of_mismatches(recording: "Recording", link: str, carrier_hz: float) -> None:
+    if others := [hz for hz in recording.carriers_hz if not math.isclose(hz, carrier_hz, rel_tol=1e-6)]:
+        warn(
+            f"{recording.name}: its carrier is {others[0] / 1e6:.12g} MHz, but the channel is that of the link's "
+            f"{carrier_hz / 1e6:.12g} MHz. To match them, add --set links.{link}.frequency_hz={others[0]:.12g}."
+        )
+    if not recording.datatype.is_complex:
+        warn(f"{recording.name}: the samples are real, and are taken as baseband with Q = 0.")
+
+
+def _notes(recording: "Recording", channel: "Channel", link: str, switches: dict[str, Any], gain_db: float) -> "Notes":
+    from chansim.formats.iq import Notes
+    from chansim.links.base import NO_SIGNAL
+
+    scenario, inherited = channel.scenario, recording.metadata
+    shift_samples = channel.latency_samples
+    if switches["delay"] and (inherited["annotations"] or len(inherited["captures"]) > 1):
+        shift_samples += round(_first_delay_s(scenario, link) * switches["sample_rate_hz"])
+        if switches["residual"]:
+            warn(f"{recording.name}: its annotations are moved by the delay at the start, and do not follow changes.")
+    provenance = {
+        "seed": scenario.seed,
+        "scenario": json.loads(scenario.model_dump_json(exclude_none=True, serialize_as_any=True), parse_constant=str),
+        "link": link,
+        "switches": {key: value for key, value in switches.items() if value is not None},
+        "gain_db": gain_db,
+        "latency_samples": channel.latency_samples,
+    }
+    return Notes(
+        inherited,
+        provenance,
+        sample_rate_hz=switches["sample_rate_hz"],
+        carrier_hz=scenario.links[link].frequency_hz,
+        no_signal=NO_SIGNAL,
+        shift_samples=shift_samples,
+        shift_hz=None if switches["doppler"] and switches["residual"] else switches["frequency_offset_hz"],
+    )
+
+
+def _first_delay_s(scenario: "Scenario", link: str) -> float:
+    """Zero while no satellite is in view."""
+    from chansim import Simulation
+    from chansim.constants import LIGHT_SPEED_MPS
+
+    with warnings_to(lambda message, cause: None):  # the channel gives the same ones
+        range_m = float(Simulation(scenario).read(link)["range_m"])
+    return range_m / LIGHT_SPEED_MPS if math.isfinite(range_m) else 0.0
+
+
+def _stream(
+    recording: "Recording", channel: "Channel", target: "Target", notes: "Notes | None", gain_db: float, tail: bool
+) -> int:
+    """Returns the count of samples written. No file is replaced until all are whole."""
+    import numpy as np
+
+    from chansim.arrays import Complexes
+    from chansim.formats.iq import Writer
+    from chansim.results.files import written_whole
+
+    def write(samples: Complexes) -> None:
+        writer.write(samples * np.float32(10 ** (gain_db / 20)) if gain_db else samples)
+        if notes:
+            notes.add(channel.take_spans())
+
+    with ExitStack() as stack:
+        stack.enter_context(np.errstate(over="ignore", invalid="ignore"))  # the writer reports it
+        if notes:
+            stack.enter_context(notes)
+        writer = Writer(target, stack.enter_context(_opened(target)))
+        progress = stack.enter_context(progress_bar(recording.name)) if recording.sample_count else None
+        for block in recording.blocks():
+            write(channel(block))
+            if progress and recording.sample_count:
+                progress(writer.sample_count / recording.sample_count)
+        if tail:
+            write(channel.flush())
+        writer.finish()
+        if notes and target.meta_path:
+            notes.add(channel.take_spans(final=True))
+            meta_file = stack.enter_context(written_whole(target.meta_path.resolve()))
+            notes.write(meta_file, target.datatype.name, writer.sample_count, writer.sha512)
+    return writer.sample_count
+
+
+@contextmanager
+def _opened(target: "Target") -> Iterator[BinaryIO]:
+    from chansim.results.files import written_whole
+
+    if target.path is None:
+        if sys.stdout.isatty():
+            raise ScenarioError("standard output is a terminal. Pipe the samples on, or name a file.")
+        # A buffer of our own, so that Python has nothing to flush into a closed pipe when it exits.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as file:
+            yield file
+    else:
+        with target.path.open("wb") if target.is_stream else written_whole(target.path.resolve()) as file:
+            yield file
+
+
+@contextmanager
+def _refusals(out: str) -> Iterator[None]:
+    """A reader that has had enough is no failure; the system's other refusals are."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise typer.Exit from None
+    except OSError as error:
+        raise ScenarioError(
+            f"{out}: cannot be written ({error.strerror or error}). Choose a place with room and permission."
+        ) from error
