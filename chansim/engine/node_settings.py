@@ -30,6 +30,12 @@ _FASTEST_ON_LAND_MPS = 90.0
 _HIGHEST_MAST_M = 100.0
 
 
+def _at_height(node: Node, height_m: float | None) -> Node:
+    if height_m is not None:
+        node.height_m, node.height_given = height_m, True
+    return node
+
+
 class NodeSettings(Settings):
     kind: str
 
@@ -42,7 +48,7 @@ class NodeSettings(Settings):
 
 class Heights(Settings):
     height_m: Height | None = None
-    """The antenna above the terrain, or above sea level without one. Street and tree models take 1.5 without it."""
+    """The antenna above the terrain, or above sea level without one. Street and tree models have a default."""
     altitude_m: Altitude | None = None
     """The antenna above sea level, in place of `height_m`. The geoid is ignored."""
 
@@ -70,8 +76,7 @@ class Mover(NodeSettings):
     def _settle(self, node: Node, top_speed_mps: float, height_m: float | None) -> Node:
         flies = top_speed_mps > _FASTEST_ON_LAND_MPS or (height_m or 0) > _HIGHEST_MAST_M
         node.on_land = not (flies if self.airborne is None else self.airborne)
-        node.height_m = node.height_m if height_m is None else height_m
-        return node
+        return _at_height(node, height_m)
 
 
 class FixedSettings(Place, NodeSettings):
@@ -80,9 +85,7 @@ class FixedSettings(Place, NodeSettings):
     kind: Literal["fixed"]
 
     def build(self, inputs: Inputs, start: datetime) -> Node:
-        node = Fixed(self.lat_deg, self.lon_deg, self.above_sea_m())
-        node.height_m = node.height_m if self.height_m is None else self.height_m
-        return node
+        return _at_height(Fixed(self.lat_deg, self.lon_deg, self.above_sea_m()), self.height_m)
 
 
 class StraightSettings(Place, Mover):
@@ -153,7 +156,7 @@ class TrackSettings(Mover):
     replay: bool = False
     """Move its first fix to the scenario's `start`."""
     height_m: Height | None = None
-    """The antenna above the street, for the street and tree models; 1.5 without it."""
+    """The antenna above the street, for the street and tree models, which have a default."""
     aircraft: str | None = None
     """Which of several in the file, by ICAO address, registration or callsign."""
     columns: dict[str, str] | None = None

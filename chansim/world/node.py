@@ -81,6 +81,7 @@ class Node(ABC):
     on_land = False  # its own motion turns the fading's phase
     mobile = True  # it moves, or an event may set it moving
     height_m = 1.5  # above the street or forest floor
+    height_given = False  # by the user, so that a model's own default gives way
     min_elevation_deg = -90.0
     span_s = (-math.inf, math.inf)  # when its place is known
 
