@@ -22,6 +22,8 @@ EXAMPLES = {
     "real_handover": lambda folder: one_link(
         "three_state", tx=WALKER, environment="urban", diversity="strongest", hysteresis_db=2, switching_delay_s=0.05
     ),
+    "wideband": lambda folder: one_link("wideband", tx=direction(35, 70), environment="urban_car", events=_SWERVE),
+    "wideband_pass": _under_a_pass("wideband", environment="suburban_pedestrian"),
     "tdl": _under_a_pass("tdl", profile="NTN-TDL-D", delay_spread_s=1e-7),
     "aeronautical": lambda folder: one_link(
         "aeronautical",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from chansim.results.report import delays, fading, flight, series, sky
+from chansim.results.report import delays, fading, flight, series, sky, street
 from chansim.results.report.drawing import Panel
 from chansim.results.report.link import LinkData
 
@@ -17,6 +17,7 @@ PANELS: list[Callable[[LinkData], Panel | None]] = [
     sky.sky_plot,
     sky.availability,
     sky.handovers,
+    street.plan,
     delays.profile,
     delays.spread,
     delays.delay_doppler,
