@@ -11,7 +11,7 @@ _TIMES, _BURST, _BINS = 300, 512, 120
 
 
 def delay_details(stage: Stage, name: str) -> dict[str, Floats]:
-    """Power by delay across the run, and by delay and Doppler in a short burst at its middle."""
+    """Power by delay across the run, and by delay and Doppler in a short burst where the rate is typical."""
     time_s = (np.arange(_TIMES) + 0.5) * stage.duration_s / _TIMES
     gain, delay_s, rate_hz = _paths(stage, name, time_s)
     power = power_of(gain).astype(float)
@@ -29,9 +29,9 @@ def delay_details(stage: Stage, name: str) -> dict[str, Floats]:
         "delay_power": _binned(power, delay_s, edges_s),
         "delay_rms_s": np.nan_to_num(spread_s),
     }
-    moving = np.flatnonzero((total > 0) & (rate_hz > 0.5 * rate_hz[total > 0].max()))
+    moving = np.flatnonzero(total * rate_hz)
     if len(moving):
-        middle = moving[len(moving) // 2]
+        middle = moving[np.argsort(rate_hz[moving], kind="stable")[len(moving) // 2]]
         step_s = 1 / (2.5 * rate_hz[middle])
         gain, delay_s, _ = _paths(stage, name, time_s[middle] + step_s * np.arange(_BURST))
         window = np.hanning(_BURST)

@@ -55,7 +55,7 @@ def _draw(figure: Figure, axes: Axes, power: Floats, extent: tuple[float, float,
     top_db = float(np.ceil(level_db.max()))
     image = axes.imshow(
         level_db,
-        "magma_r",
+        "Blues",
         origin="lower",
         aspect="auto",
         extent=extent,
