@@ -25,6 +25,23 @@ EXAMPLES = {
     "wideband": lambda folder: one_link("wideband", tx=direction(35, 70), environment="urban_car", events=_SWERVE),
     "wideband_pass": _under_a_pass("wideband", environment="suburban_pedestrian"),
     "tdl": _under_a_pass("tdl", profile="NTN-TDL-D", delay_spread_s=1e-7),
+    "vegetation": lambda folder: one_link(
+        "vegetation",
+        tx=site(0.01, height_m=9),
+        rx=site(),
+        frequency_hz=38e9,
+        method="fixed",
+        loss_db=9,
+        delay_preset="ginkgo",
+        wind={"speed_mps": 5, "turbulence_intensity": 0.3},
+        events=[{"at_s": 0.77, "set": {"wind.speed_mps": 12}}],
+    ),
+    "foliage": _under_a_pass(
+        "two_state",
+        environment="village",
+        wind={"speed_mps": 8},
+        foliage={"method": "slant_woodland", "tree_height_m": 12},
+    ),
     "aeronautical": lambda folder: one_link(
         "aeronautical",
         tx=site(0.1, altitude_m=300),

@@ -6,7 +6,7 @@ from chansim.arrays import Booleans, Floats
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
 from chansim.fading.streams import stream_key
-from chansim.links import MODELS
+from chansim.links import columns_of, model_of
 from chansim.links.base import Channel, Context
 from chansim.links.clear_path import free_space_loss_db
 from chansim.links.settings import LinkSettings
@@ -28,11 +28,11 @@ class Branch:
         self.ray = Ray(tx, rx)
         place_key = stream_key(stage.scenario.seed, "place", self.ray.terminal.name)
         step_s = 0.0 if "waveform" in keep else stage.scenario.step_s  # a waveform finds its own
-        context = Context(self.ray, key, place_key, step_s, start_s, "paths" in keep)
+        context = Context(self.ray, key, place_key, stage.wind, step_s, start_s, "paths" in keep)
         self._approach = (
             Approach(self.ray, start_s) if "range" in keep and isinstance(self.ray.far, Direction) else None
         )
-        self.model = MODELS[settings.model](settings, context)
+        self.model = model_of(settings, context)
         self._adopt(settings)
 
     def _adopt(self, settings: LinkSettings) -> None:
@@ -64,7 +64,7 @@ class Branch:
     def _partly(self, geometry: Geometry, in_view: Booleans) -> Channel:
         """The channel where the far end is in view, and no signal elsewhere."""
         loss_db = geometry.each(free_space_loss_db(geometry.range_m, self.model.settings.wavelength_m))
-        channel = Channel.without_signal(loss_db, self.model.columns)
+        channel = Channel.without_signal(loss_db, columns_of(self.model.settings))
         if in_view.any():
             found = np.flatnonzero(in_view)
             rows = slice(found[0], found[-1] + 1) if found[-1] - found[0] < len(found) else found

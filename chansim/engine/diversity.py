@@ -10,7 +10,7 @@ from chansim.engine.selection import NOBODY, Selector
 from chansim.engine.sky import Sighting, Sky
 from chansim.engine.sky_record import SkyRecord
 from chansim.engine.stage import Stage
-from chansim.links import MODELS
+from chansim.links import columns_of
 from chansim.links.base import Column
 from chansim.links.settings import LinkSettings
 from chansim.world.clock import History
@@ -26,7 +26,7 @@ class Diversity:
         self._sky, self._selector, self._record = Sky(stage, first, key, keep), Selector(first), SkyRecord()
         self._in_view: set[int] | None = None
         self.columns = {
-            **MODELS[first.model].columns,
+            **columns_of(first),
             "satellite": Column(labels=tuple(self._sky.names)),
             "visible": Column(dtype=np.int32),
         }

@@ -8,6 +8,7 @@ from chansim.engine.diversity import Diversity
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
 from chansim.fading.streams import stream_key
+from chansim.links import columns_of
 from chansim.links.base import NO_SIGNAL, Column
 from chansim.links.settings import LinkSettings
 from chansim.world.clock import changed_rows
@@ -31,7 +32,7 @@ class Link:
                 self.columns = self.source.columns
             else:
                 self.source = Branch(stage, self.settings, ends[0], ends[1], key, keep)
-                self.columns = self.source.model.columns
+                self.columns = columns_of(self.settings)
         self.labels = {name: (*column.labels, NO_SIGNAL) for name, column in self.columns.items() if column.labels}
         self._was_in_view: bool | None = None
 
@@ -43,8 +44,11 @@ class Link:
                 return self.source.receive(time_s)
             reception = self.source.receive(self.settings, time_s)
         in_view, far = self.source.in_view, self.source.ray.far.name
+        notes = [(time_s[0], "table_row", self.source.model.note)] * (
+            self._was_in_view is None and bool(self.source.model.note)
+        )
         rows, self._was_in_view = changed_rows(in_view, self._was_in_view), in_view[-1]
-        reception.events = [(time_s[row], "rise" if in_view[row] else "set", far) for row in rows]
+        reception.events = notes + [(time_s[row], "rise" if in_view[row] else "set", far) for row in rows]
         return reception
 
     def rx_gain_db(self, time_s: Floats, own: Reception, direction: Floats) -> Floats:

@@ -151,4 +151,4 @@ class Simulation:
 
 
 def _details(stage: Stage, link: Link) -> dict[str, Floats]:
-    return link.details() | (delay_details(stage, link.name) if link.settings.has_delays else {})
+    return link.details() | (delay_details(stage, link.name) if link.settings.is_dispersive else {})

@@ -12,6 +12,7 @@ from chansim.engine.inputs import Inputs
 from chansim.engine.node_settings import OrbitsSettings, TrackSettings
 from chansim.engine.scenario import Scenario, changed
 from chansim.errors import ScenarioError, ValidityWarning, blamed_on, warnings_to
+from chansim.fading.streams import stream_key
 from chansim.formats.orbits import choose
 from chansim.links.antenna_settings import AntennaSettings
 from chansim.links.settings import LinkSettings
@@ -65,6 +66,8 @@ class Stage:
             with self.notices.about(f"nodes.{name}"):
                 self.nodes[name] = settings.build(self.inputs, start)
                 self.nodes[name].name = name
+        with self.notices.about("wind"):
+            self.wind = scenario.wind.build(self.inputs, start, stream_key(scenario.seed, "wind"))
         self.duration_s = scenario.duration_s or self._default_duration_s()
         self.scenario = scenario.model_copy(update={"start": start, "duration_s": self.duration_s})
         self.link_settings = {name: History(link) for name, link in scenario.links.items()}
@@ -81,6 +84,9 @@ class Stage:
                     (recorded if node.keeps_its_date else replayed).append(node.track(self.inputs).start)
                 elif isinstance(node, OrbitsSettings):
                     epochs.append(max(one.epoch for one in choose(self.inputs.orbits(node.file), node.satellite, None)))
+        with self.notices.about("wind"):
+            if (record := scenario.wind.read(self.inputs)) and record.dated:
+                replayed.insert(0, datetime.fromtimestamp(record.time_s[0], UTC))
         return [*recorded, *epochs, *replayed, _START_WHEN_IT_DOES_NOT_MATTER][0]
 
     def _default_duration_s(self) -> float:
@@ -103,6 +109,8 @@ class Stage:
                 self.scenario.nodes[name].steer(node, at_s, keys)
         for name in {path[1] for path in paths if path[0] == "links"}:
             self.link_settings[name].change(at_s, self.scenario.links[name])
+        if any(path[0] == "wind" for path in paths):
+            self.wind.change(at_s, self.scenario.wind.speed_mps or 0.0)
         self._events.change(at_s, None)
 
     def between_events(self, time_s: Floats) -> list[Floats]:

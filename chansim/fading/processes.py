@@ -16,6 +16,7 @@ from chansim.jit import vector_kernel
 _DOPPLER_CYCLES_PER_STEP = 0.3
 _STEPS_PER_CORRELATION = 16  # interpolating raises the correlation by 2 % of its value
 _NEIGHBOUR_CORRELATION = math.exp(-1 / _STEPS_PER_CORRELATION)
+_STEPS_PER_LENGTH_SCALE = 30
 _FARTHEST = 1e14  # beyond it a double no longer resolves a grid step
 
 
@@ -45,6 +46,19 @@ class Shadowing:
         value = np.empty(len(position), np.float32)
         self._grid.read(position, float(_STEPS_PER_CORRELATION), _linear_with_unit_variance, value)
         return value
+
+
+class Gusts:
+    """A real Gaussian process of unit variance with Kaimal's spectrum, up to 9 cycles a length scale."""
+
+    def __init__(self, *, seed: int) -> None:
+        self._grid = NoiseGrid(stream_key(seed, "gusts"), *_kaimal_filter())
+
+    def at(self, length_scales: ArrayLike) -> Floats:
+        position = _rising(length_scales, "length_scales")
+        value = np.empty(len(position), np.complex64)
+        self._grid.read(position, float(_STEPS_PER_LENGTH_SCALE), band_limited, value)
+        return np.asarray(math.sqrt(2) * value.real.astype(float))
 
 
 def rayleigh(n_samples: int, *, normalized_doppler: float, seed: int) -> Complexes:
@@ -87,6 +101,15 @@ def _jakes_filter() -> tuple[Complexes, int]:
     correlation = special.j0(2 * np.pi * _DOPPLER_CYCLES_PER_STEP * lag) * np.exp(-0.5 * (lag / 300) ** 2)
     taps = fft.ifft(np.sqrt(np.maximum(fft.fft(correlation).real, 0))).real
     return filter_response(np.roll(taps, 1024)[:2049], 8192)
+
+
+@cache
+def _kaimal_filter() -> tuple[Complexes, int]:
+    cycles = abs(fft.fftfreq(2048))
+    taper = np.clip((_DOPPLER_CYCLES_PER_STEP - cycles) / 0.02, 0, 1)
+    return filter_response(
+        fft.fftshift(fft.ifft(taper * (1 + 6 * _STEPS_PER_LENGTH_SCALE * cycles) ** (-5 / 6)).real), 8192
+    )
 
 
 @cache

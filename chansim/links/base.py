@@ -11,6 +11,7 @@ from chansim.arrays import Complexes, Floats
 from chansim.links.settings import LinkSettings
 from chansim.world.node import Rows, pick
 from chansim.world.ray import Geometry, Ray
+from chansim.world.wind import Wind
 
 NO_SIGNAL = "none"  # what a column of labels holds while the far end is out of view
 
@@ -24,6 +25,7 @@ class Context:
     ray: Ray
     key: int  # of the random stream that is this ray's alone
     place_key: int  # of the one that belongs to the terminal's surroundings, and is shared
+    wind: Wind
     step_s: float
     start_s: float = 0.0  # no earlier time will be read
     keep_paths: bool = True  # if not, only the sum of the paths is wanted, and a model may give it as one
@@ -88,6 +90,7 @@ class Model(ABC, Generic[OwnSettings]):
 
     settings_type: ClassVar[type[LinkSettings]]
     columns: ClassVar[Mapping[str, Column]] = {}
+    note = ""  # what it chose from a table, for the event log
 
     def __init__(self, settings: OwnSettings, context: Context) -> None:
         self.settings = settings

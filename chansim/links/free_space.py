@@ -1,6 +1,6 @@
 """A path with nothing in the way."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class FreeSpaceSettings(LinkSettings):
 
 
 class FreeSpace(Model[FreeSpaceSettings]):
-    settings_type = FreeSpaceSettings
+    settings_type: ClassVar[type[LinkSettings]] = FreeSpaceSettings
 
     def __init__(self, settings: FreeSpaceSettings, context: Context) -> None:
         super().__init__(settings, context)

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from chansim.constants import LIGHT_SPEED_MPS
 from chansim.links.antenna_settings import AnyAntenna
+from chansim.links.foliage.settings import FoliageSettings
 from chansim.schema import Decibels, NonNegative, Positive, Settings, mistake
 
 LONGEST_DELAY_S = 2e-3  # of a path, after the direct ray
@@ -62,6 +63,8 @@ class LinkSettings(Settings):
     """By default isotropic."""
     rx_antenna: AnyAntenna | None = None
     """By default isotropic."""
+    foliage: FoliageSettings | None = None
+    """Trees at the terminal, on top of the model."""
     interferers: list[str] = []
     """Other links into the same `rx`. They add the columns `interference_dbw`, `sinr_db` and `inr_db`."""
     diversity: Literal["highest", "best_state", "strongest", "mrc"] | None = None
@@ -97,8 +100,17 @@ class LinkSettings(Settings):
 
     @property
     def has_delays(self) -> bool:
-        """Whether the link has more than one path."""
+        """Whether the model has more than one path."""
         return False
+
+    @property
+    def trees(self) -> FoliageSettings | None:
+        return self.foliage
+
+    @property
+    def is_dispersive(self) -> bool:
+        """Whether the model or its foliage has delays."""
+        return self.has_delays or bool(self.trees and self.trees.spreads_delays)
 
     @property
     def senders(self) -> list[str]:

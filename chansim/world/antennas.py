@@ -16,6 +16,14 @@ class Pattern(ABC):
     @abstractmethod
     def peak_dbi(self) -> float: ...
 
+    @property
+    def half_power_width_deg(self) -> float:
+        """Of the main beam, measured in the horizontal plane."""
+        azimuth = np.radians(np.geomspace(0.01, 180, 2000))
+        direction, axes = np.array([np.cos(azimuth), np.sin(azimuth), 0 * azimuth]), np.eye(3)
+        weak = self.gain_dbi(direction, axes[:, :1], axes[:, 2:]) < self.peak_dbi - 3
+        return float(2 * np.degrees(azimuth[weak.argmax()])) if weak.any() else 360.0
+
     @abstractmethod
     def gain_dbi(self, direction: Floats, boresight: Floats, up: Floats) -> Floats:
         """The gain along a unit vector, for an antenna that stands upright and points along `boresight`."""

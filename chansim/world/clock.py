@@ -18,7 +18,8 @@ Value = TypeVar("Value")
 
 def steps_before(time_s: float, step_s: float) -> int:
     """How many of 0, step_s, 2 step_s ... lie below a time."""
-    return math.ceil(time_s / step_s / SAME_INSTANT)
+    steps = time_s / step_s
+    return math.ceil(steps - abs(steps) * (SAME_INSTANT - 1))
 
 
 def tick_of(time_s: Floats, period_s: float) -> Integers:

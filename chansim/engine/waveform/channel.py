@@ -79,7 +79,7 @@ class Channel:
         }
         longest_s = _LONGEST_UPDATE_WITH_DOPPLER_S if switches.doppler or switches.delay else _LONGEST_UPDATE_S
         self._stretches = stretches(stage, [link, *self._emissions], rate_hz, longest_s, self._delays.length)
-        self._tape = Tape(math.ceil(LONGEST_DELAY_S * rate_hz * settings.has_delays) + self._delays.length)
+        self._tape = Tape(math.ceil(LONGEST_DELAY_S * rate_hz * settings.is_dispersive) + self._delays.length)
         self._spans = Spans(self._planner.link.labels)
         self._now = 0
         self._plan = self._next_plan()

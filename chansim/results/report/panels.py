@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from chansim.results.report import delays, fading, flight, series, sky, street
+from chansim.results.report import delays, fading, flight, foliage, series, sky, street
 from chansim.results.report.drawing import Panel
 from chansim.results.report.link import LinkData
 
@@ -13,6 +13,9 @@ PANELS: list[Callable[[LinkData], Panel | None]] = [
     series.received_power,
     flight.margin,
     flight.service_range,
+    foliage.wind_and_level,
+    foliage.spread,
+    foliage.components,
     series.close_up,
     sky.sky_plot,
     sky.availability,
