@@ -1,9 +1,13 @@
 """The tables `tx_antenna` and `rx_antenna`."""
 
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from chansim.constants import LIGHT_SPEED_MPS
+from chansim.errors import ScenarioError
+from chansim.itu import dishes
 from chansim.schema import Bearing, Decibels, Elevation, Settings, chosen_by, mistake
 from chansim.world import antennas
 
@@ -72,5 +76,41 @@ class GaussianSettings(AntennaSettings):
         return antennas.Gaussian(self.gain_dbi, self.beamwidth_deg, floor_dbi)
 
 
-ANTENNAS = (IsotropicSettings, GaussianSettings)
+class _DishSettings(AntennaSettings):
+    gain_dbi: Annotated[float, Field(ge=0, le=100)] | None = None
+    """The gain on the axis; by default 20 log10(diameter / wavelength) + 7.7."""
+    diameter_m: Annotated[float, Field(ge=0.001, le=1000)] | None = None
+    """The diameter; by default what the same rule gives for `gain_dbi`."""
+
+    @model_validator(mode="after")
+    def _has_a_size(self) -> Self:
+        if self.gain_dbi is None and self.diameter_m is None:
+            raise mistake("gain_dbi", "missing. Give this, diameter_m or both.")
+        return self
+
+    def pattern(self, frequency_hz: float) -> antennas.Pattern:
+        if self.diameter_m is None:
+            wavelengths = dishes.usual_wavelengths(self.gain_dbi or 0.0)
+        else:
+            wavelengths = self.diameter_m * frequency_hz / LIGHT_SPEED_MPS
+        gain_dbi = dishes.usual_gain_dbi(wavelengths) if self.gain_dbi is None else self.gain_dbi
+        if not dishes.first_side_lobe_dbi(wavelengths) < gain_dbi <= 20 * math.log10(math.pi * wavelengths):
+            raise ScenarioError(f"gain_dbi: a dish of this diameter cannot have {gain_dbi:g} dBi. Leave one key out.")
+        formula = dishes.f699 if self.kind == "f699" else dishes.f1245
+        return antennas.Dish(formula(gain_dbi, wavelengths, frequency_hz))
+
+
+class F699Settings(_DishSettings):
+    """A dish by ITU-R F.699: the envelope of its side lobes, for a single interferer at its worst."""
+
+    kind: Literal["f699"]
+
+
+class F1245Settings(_DishSettings):
+    """A dish by ITU-R F.1245: the average of its side lobes, for a sum over many directions."""
+
+    kind: Literal["f1245"]
+
+
+ANTENNAS = (IsotropicSettings, GaussianSettings, F699Settings, F1245Settings)
 AnyAntenna = Annotated[AntennaSettings, chosen_by("kind", ANTENNAS)]

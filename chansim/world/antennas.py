@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chansim.arrays import Floats
+from chansim.itu.dishes import Lobes
 from chansim.world import geodesy
 from chansim.world.node import Node, State
 from chansim.world.satellites import Direction
@@ -61,6 +62,14 @@ class Gaussian(RoundPattern):
 
     def off_axis_dbi(self, angle_deg: Floats) -> Floats:
         return np.maximum(self.top_dbi - 12 * (angle_deg / self.beamwidth_deg) ** 2, self.floor_dbi)
+
+
+@dataclass(frozen=True)
+class Dish(RoundPattern):
+    lobes: Lobes
+
+    def off_axis_dbi(self, angle_deg: Floats) -> Floats:
+        return self.lobes.gain_dbi(angle_deg)
 
 
 @dataclass(frozen=True)
