@@ -17,6 +17,7 @@ from chansim.world.orbits import Orbits
 from chansim.world.satellites import Direction, Fleet, Geostationary
 from chansim.world.smoothing import track_curve
 from chansim.world.terminals import Fixed, Journey, Straight
+from chansim.world.terrain import Terrain
 from chansim.world.track import Track
 from chansim.world.walker import Walker
 
@@ -39,7 +40,7 @@ def _at_height(node: Node, height_m: float | None) -> Node:
 class NodeSettings(Settings):
     kind: str
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         raise NotImplementedError
 
     def steer(self, node: Node, at_s: float, keys: set[str]) -> None:
@@ -68,6 +69,12 @@ class Place(Heights):
     lon_deg: Bearing
     """Longitude, east positive."""
 
+    def ground_m(self, terrain: Terrain | None) -> float:
+        """What its height counts from."""
+        if terrain is None or self.altitude_m is not None:
+            return 0.0
+        return float(terrain.height_m(self.lat_deg, self.lon_deg))
+
 
 class Mover(NodeSettings):
     airborne: bool | None = None
@@ -84,8 +91,9 @@ class FixedSettings(Place, NodeSettings):
 
     kind: Literal["fixed"]
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
-        return _at_height(Fixed(self.lat_deg, self.lon_deg, self.above_sea_m()), self.height_m)
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
+        altitude_m = self.ground_m(terrain) + self.above_sea_m()
+        return _at_height(Fixed(self.lat_deg, self.lon_deg, altitude_m), self.height_m)
 
 
 class StraightSettings(Place, Mover):
@@ -99,7 +107,7 @@ class StraightSettings(Place, Mover):
     heading_deg: Bearing = 0.0
     """The first heading, clockwise from north."""
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         node = Straight(self.lat_deg, self.lon_deg, self.above_sea_m(), self.speed_mps, self.heading_deg)
         return self._settle(node, self.speed_mps, self.height_m)
 
@@ -134,7 +142,7 @@ class RouteSettings(Heights, Mover):
             raise mistake("speed_mps", "missing. Give it here or at the first waypoint.")
         return self
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         points, speed_mps = [], self.speed_mps or 0.0
         for point in self.waypoints:
             speed_mps = point.speed_mps or speed_mps
@@ -178,7 +186,7 @@ class TrackSettings(Mover):
         keys = ("aircraft", "columns", "altitude_unit", "day_first", "decimal", "speed_mps")
         return inputs.track(self.file, **{key: getattr(self, key) for key in keys})
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         track = self.track(inputs)
         first_s = (track.start - start).total_seconds() if self.keeps_its_date else 0.0
         node = Journey(track_curve(track, first_s), first_s + float(track.time_s[-1]))
@@ -203,7 +211,7 @@ class DirectionSettings(NodeSettings):
     azimuth_deg: Bearing = 180.0
     """Clockwise from north."""
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         return Direction(self.elevation_deg, self.azimuth_deg)
 
     def steer(self, node: Node, at_s: float, keys: set[str]) -> None:
@@ -231,7 +239,7 @@ class GeostationarySettings(MaskedSettings):
     lon_deg: Bearing
     """Its longitude, east positive."""
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         return Geostationary(self.lon_deg, self.min_elevation_deg)
 
 
@@ -244,7 +252,7 @@ class OrbitsSettings(MaskedSettings):
     satellite: str | int | None = None
     """One of them, by name or catalogue number; without it, all. Of several element sets, the nearest to `start`."""
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         orbits = Orbits(choose(inputs.orbits(self.file), self.satellite, start), start)
         return self._node(orbits)
 
@@ -276,7 +284,7 @@ class WalkerSettings(MaskedSettings):
             raise mistake("phasing", f"must be below the number of planes, {self.planes}.")
         return self
 
-    def build(self, inputs: Inputs, start: datetime) -> Node:
+    def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         keys = self.model_dump(exclude={"kind", "pattern", "min_elevation_deg"})
         return self._node(Walker(**keys, spread_deg=360 if self.pattern == "delta" else 180))
 

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from chansim.engine.keys import flatten, set_key, split_key
 from chansim.engine.node_settings import AnyNode, DirectionSettings
+from chansim.engine.terrain_settings import TerrainSettings
 from chansim.engine.wind_settings import WindSettings
 from chansim.errors import ScenarioError, blamed_on, suggest
 from chansim.formats.toml import read_toml
@@ -57,6 +58,8 @@ class Scenario(Settings):
     """The ends of links, by name."""
     links: Annotated[dict[str, AnyLink], Field(min_length=1)]
     """The links, by name."""
+    terrain: TerrainSettings | None = None
+    """The ground."""
     wind: WindSettings = WindSettings()
     """The wind."""
     events: list[Event] = []

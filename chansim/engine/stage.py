@@ -61,10 +61,12 @@ class Stage:
     def __init__(self, scenario: Scenario, inputs: Inputs | None = None, notices: Notices | None = None) -> None:
         self.inputs, self.notices = inputs or Inputs(), notices or Notices()
         start = scenario.start or self._default_start(scenario)
+        with self.notices.about("terrain"):
+            self.terrain = scenario.terrain.build(self.inputs) if scenario.terrain else None
         self.nodes = {}
         for name, settings in scenario.nodes.items():
             with self.notices.about(f"nodes.{name}"):
-                self.nodes[name] = settings.build(self.inputs, start)
+                self.nodes[name] = settings.build(self.inputs, start, self.terrain)
                 self.nodes[name].name = name
         with self.notices.about("wind"):
             self.wind = scenario.wind.build(self.inputs, start, stream_key(scenario.seed, "wind"))

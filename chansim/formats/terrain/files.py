@@ -1,0 +1,123 @@
+"""From the names that users give to local rasters, and the only way in which GDAL is let at them."""
+
+import glob
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chansim.errors import ScenarioError, blamed_on
+
+_DRIVERS = ["GTiff", "SRTMHGT", "DTED"]  # none of them, unlike VRT or WMS, takes its cells from another place
+_SUFFIXES = (".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2")
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_REMOTE = re.compile(r"^/vsi|/(https?|ftp|s3|gs):/")
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A file, or a member of a zip archive."""
+
+    path: Path
+    member: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.path} ({self.member})" if self.member else str(self.path)
+
+    @contextmanager
+    def opened(self) -> Iterator[Any]:
+        """The rasterio dataset. Whatever goes wrong with it is put down to the file."""
+        import rasterio
+        from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
+
+        name, options = str(self.path), {"GTIFF_REPORT_COMPD_CS": "YES"}
+        if self.member:
+            name = f"/vsizip/{{{self.path}}}/{self.member}"
+            options["GDAL_DISABLE_READDIR_ON_OPEN"] = "EMPTY_DIR"
+        with blamed_on(str(self)), rasterio.Env(**options):
+            self._refuse_foreign_sidecars()
+            try:
+                with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+                    dataset = rasterio.DatasetReader(name, driver=_DRIVERS)
+            except (RasterioError, CRSError, UnicodeError):
+                raise ScenarioError(self._why_unreadable()) from None
+            with dataset:
+                if dataset.tags(ns="OVERVIEWS"):
+                    raise ScenarioError("it refers to overviews in another place. Copy it with gdal_translate.")
+                try:
+                    yield dataset
+                except (RasterioError, CRSError, UnicodeError):
+                    raise ScenarioError("the raster is damaged or cut short. Download it again.") from None
+
+    def _refuse_foreign_sidecars(self) -> None:
+        """GDAL opens masks and overviews with any driver, so a VRT under such a name would be followed."""
+        names = {f"{self.path.name}.{kind}".lower() for kind in ("msk", "ovr", "msk.ovr", "ovr.ovr")}
+        for sidecar in () if self.member else self.path.parent.glob("*.[mMoO][sSvV][kKrR]"):
+            if sidecar.name.lower() in names and not _head(sidecar).startswith(_TIFF_MARKS):
+                raise ScenarioError(f"{sidecar.name} beside it is not a TIFF. Remove that file.")
+
+    def _why_unreadable(self) -> str:
+        head = b"" if self.member else _head(self.path)
+        if (self.member or self.path.name).lower().endswith(".hgt"):
+            return (
+                "not a whole SRTM tile. It needs its original name, like N36W085.hgt, and 1201 or 3601 squared "
+                "heights. Rename it, or download it again."
+            )
+        if self.member or head.startswith((*_TIFF_MARKS, b"UHL")):
+            return "the raster is damaged or cut short. Download it again."
+        if b"<VRTDataset" in head:
+            return "a VRT is not followed, since it may lead to a network. List its tiles instead."
+        return "not a GeoTIFF, SRTM .hgt or DTED file. Unpack it, or convert it with gdal_translate."
+
+
+def find_files(name: str) -> list[Path]:
+    """A file, the rasters in a folder and below it, or the matches of a pattern, in the order of their names."""
+    path = Path(name).absolute()
+    with blamed_on(name):
+        if _REMOTE.search(path.as_posix()):
+            raise ScenarioError("only local files are read. Download it first.")
+        try:
+            if path.is_file():
+                return [path]
+            matches = path.rglob("*") if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+            found = sorted(match for match in matches if match.is_file() and _is_raster(match.name, ".zip"))
+        except OSError as error:
+            raise ScenarioError(f"cannot be read ({error.strerror}). Check the name.") from None
+        if not found and path.is_dir():
+            raise ScenarioError(f"the folder holds no {', '.join(_SUFFIXES)} or .zip file. Name the files themselves.")
+        if not found:
+            raise ScenarioError("there is no such file. Check the name; it is relative to the scenario's folder.")
+    return found
+
+
+def rasters_in(path: Path) -> list[Raster]:
+    """The file itself, or the rasters that it holds if it is a zip archive."""
+    with blamed_on(str(path)):
+        if not (head := _head(path)):
+            raise ScenarioError("the file is empty. Save or download it again.")
+        if not head.startswith(b"PK\3\4"):
+            return [Raster(path)]
+        try:
+            with zipfile.ZipFile(path) as archive:
+                members = sorted(name for name in archive.namelist() if _is_raster(Path(name).name))
+        except (zipfile.BadZipFile, NotImplementedError, OSError, UnicodeError):
+            raise ScenarioError("the archive is damaged or cut short. Download it again.") from None
+        if not members:
+            raise ScenarioError(f"the archive holds no {', '.join(_SUFFIXES)} file. Unpack it, and name the raster.")
+    return [Raster(path, member) for member in members]
+
+
+def _is_raster(name: str, *more: str) -> bool:
+    return name.lower().endswith(_SUFFIXES + more) and not name.startswith(".")
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(1024)
+    except OSError as error:
+        raise ScenarioError(f"cannot be read ({error.strerror}). Check the name and its permissions.") from None
