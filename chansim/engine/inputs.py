@@ -11,6 +11,9 @@ from chansim.world.track import Track
 
 Content = TypeVar("Content")
 
+_HASHED_WHOLE_BYTES = 2**26
+_SAMPLES, _SAMPLE_BYTES = 64, 2**14
+
 
 class Inputs:
     def __init__(self) -> None:
@@ -28,6 +31,21 @@ class Inputs:
         """Keep a file's hash for the run's record."""
         with Path(file).open("rb") as stream:
             self.hashes[file] = "sha256:" + hashlib.file_digest(stream, "sha256").hexdigest()
+
+    def note_partly_read(self, files: list[Path]) -> None:
+        """The same for files of which little may be read. If they are large, their size and even samples are hashed."""
+        sizes = [file.stat().st_size for file in files]
+        large = sum(sizes) > _HASHED_WHOLE_BYTES
+        for file, size in zip(files, sizes, strict=True):
+            if not large or size <= _SAMPLES * _SAMPLE_BYTES:
+                self.note(str(file))
+                continue
+            digest = hashlib.sha256(str(size).encode())
+            with file.open("rb") as stream:
+                for sample in range(_SAMPLES):
+                    stream.seek((size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
+                    digest.update(stream.read(_SAMPLE_BYTES))
+            self.hashes[str(file)] = "sha256-sampled:" + digest.hexdigest()
 
     def track(self, file: str, **options: Any) -> Track:
         from chansim.formats.tracks import read_track

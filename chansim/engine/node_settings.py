@@ -6,8 +6,9 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from chansim.arrays import Floats
 from chansim.engine.inputs import Inputs
-from chansim.errors import ScenarioError
+from chansim.errors import ScenarioError, blamed_on
 from chansim.formats.orbits import choose
 from chansim.schema import Bearing, Elevation, File, Latitude, NonNegative, Positive, Settings, chosen_by, mistake
 from chansim.world.knots import Constellation
@@ -18,6 +19,7 @@ from chansim.world.satellites import Direction, Fleet, Geostationary
 from chansim.world.smoothing import track_curve
 from chansim.world.terminals import Fixed, Journey, Straight
 from chansim.world.terrain import Terrain
+from chansim.world.terrain_following import RouteOverGround, StraightOverGround
 from chansim.world.track import Track
 from chansim.world.walker import Walker
 
@@ -59,7 +61,8 @@ class Heights(Settings):
             raise mistake("altitude_m", "give this (above sea level) or height_m (above the ground), not both.")
         return self
 
-    def above_sea_m(self, otherwise_m: float = Node.height_m) -> float:
+    def level_m(self, otherwise_m: float = Node.height_m) -> float:
+        """Whichever of the two was given."""
         return next(value for value in (self.altitude_m, self.height_m, otherwise_m) if value is not None)
 
 
@@ -69,11 +72,11 @@ class Place(Heights):
     lon_deg: Bearing
     """Longitude, east positive."""
 
-    def ground_m(self, terrain: Terrain | None) -> float:
-        """What its height counts from."""
-        if terrain is None or self.altitude_m is not None:
-            return 0.0
-        return float(terrain.height_m(self.lat_deg, self.lon_deg))
+    def ground_m(self, terrain: Terrain) -> float:
+        try:
+            return float(terrain.height_m(self.lat_deg, self.lon_deg))
+        except ScenarioError as error:
+            raise ScenarioError(f"{error} With altitude_m in place of height_m, a node needs no ground.") from None
 
 
 class Mover(NodeSettings):
@@ -92,8 +95,8 @@ class FixedSettings(Place, NodeSettings):
     kind: Literal["fixed"]
 
     def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
-        altitude_m = self.ground_m(terrain) + self.above_sea_m()
-        return _at_height(Fixed(self.lat_deg, self.lon_deg, altitude_m), self.height_m)
+        ground_m = self.ground_m(terrain) if terrain and self.altitude_m is None else 0.0
+        return _at_height(Fixed(self.lat_deg, self.lon_deg, ground_m + self.level_m()), self.height_m)
 
 
 class StraightSettings(Place, Mover):
@@ -108,7 +111,11 @@ class StraightSettings(Place, Mover):
     """The first heading, clockwise from north."""
 
     def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
-        node = Straight(self.lat_deg, self.lon_deg, self.above_sea_m(), self.speed_mps, self.heading_deg)
+        course = self.lat_deg, self.lon_deg, self.level_m(), self.speed_mps, self.heading_deg
+        if terrain and self.altitude_m is None:
+            node: Node = StraightOverGround(terrain, self.ground_m(terrain), *course)
+        else:
+            node = Straight(*course)
         return self._settle(node, self.speed_mps, self.height_m)
 
     def steer(self, node: Node, at_s: float, keys: set[str]) -> None:
@@ -144,15 +151,29 @@ class RouteSettings(Heights, Mover):
 
     def build(self, inputs: Inputs, start: datetime, terrain: Terrain | None) -> Node:
         points, speed_mps = [], self.speed_mps or 0.0
-        for point in self.waypoints:
+        grounds_m = self._grounds_m(terrain)
+        for point, ground_m in zip(self.waypoints, np.nan_to_num(grounds_m).tolist(), strict=True):
             speed_mps = point.speed_mps or speed_mps
-            altitude_m = point.above_sea_m(self.above_sea_m())
+            altitude_m = ground_m + point.level_m(self.level_m())
             points.append(Waypoint(point.lat_deg, point.lon_deg, altitude_m, speed_mps, point.stop_s))
-        node = Journey(*route_curve(points, self.acceleration_mps2))
+        if terrain and not np.isnan(grounds_m).all():
+            node: Node = RouteOverGround(terrain, grounds_m, points, self.acceleration_mps2)
+        else:
+            node = Journey(*route_curve(points, self.acceleration_mps2))
         self._settle(node, max(point.speed_mps for point in points), self.height_m)
         if self.airborne is None and any((point.height_m or 0) > _HIGHEST_MAST_M for point in self.waypoints):
             node.on_land = False
         return node
+
+    def _grounds_m(self, terrain: Terrain | None) -> Floats:
+        """The ground at each waypoint whose height counts from it, and NaN at the others."""
+        grounds_m = np.full(len(self.waypoints), np.nan)
+        for number, point in enumerate(self.waypoints):
+            above_sea = point.altitude_m is not None or (point.height_m is None and self.altitude_m is not None)
+            if terrain and not above_sea:
+                with blamed_on(f"waypoints[{number}]"):
+                    grounds_m[number] = point.ground_m(terrain)
+        return grounds_m
 
 
 class TrackSettings(Mover):

@@ -48,8 +48,7 @@ class TerrainSettings(Settings):
         if cover:  # it may lie in the folder of the heights
             height_files = [[file for file in files if file not in cover.files] or files for files in height_files]
         heights = HeightMap(height_files, self.unit) if height_files else jacksboro()
-        for file in heights.files + (cover.files if cover else []):
-            inputs.note(str(file))
+        inputs.note_partly_read(heights.files + (cover.files if cover else []))
         return Terrain(
             heights.lattice,
             heights.read,

@@ -31,7 +31,7 @@ class _Map:
 
 
 class HeightMap(_Map):
-    """Heights on the lattice of the finest data, widened to hold the rest. Where two have a height, the first counts."""
+    """Heights on the lattice of the finest data, widened to hold the rest. Of two heights, the first counts."""
 
     def __init__(self, sources: Sources, unit: str | None = None) -> None:
         super().__init__(sources, partial(HeightTile, unit=unit))

@@ -45,9 +45,9 @@ class Mosaic:
         from rasterio import Affine
 
         self._tiles = [((0, 0), first)]
-        self._crs, self._centres = first.crs, first.transform * Affine.translation(0.5, 0.5)
+        self._crs, self._centres = first.crs, first.transform @ Affine.translation(0.5, 0.5)
         self.is_geographic: bool = first.crs.is_geographic
-        self._middle_x = (first.transform * (first.shape[1] / 2, first.shape[0] / 2))[0]
+        self._middle_x = (first.transform @ (first.shape[1] / 2, first.shape[0] / 2))[0]
         self._turn = round(math.tau / self._crs.axis_info[0].unit_conversion_factor, 6)
         try:
             self._to_wgs84 = Transformer.from_crs(self._crs, "EPSG:4326", always_xy=True)
@@ -59,8 +59,8 @@ class Mosaic:
         if tile.crs is not self._crs and not tile.crs.equals(self._crs, ignore_axis_order=True):
             return False
         column, row = np.array([0, tile.shape[1], 0]), np.array([0, 0, tile.shape[0]])
-        x, y = tile.transform * (column + 0.5, row + 0.5)
-        shifts = np.array(~self._centres * (x - self._turns(x[:2].mean()), y)) - [column, row]
+        x, y = tile.transform @ (column + 0.5, row + 0.5)
+        shifts = np.array(~self._centres @ (x - self._turns(x[:2].mean()), y)) - [column, row]
         whole = np.round(shifts[:, :1])
         if abs(shifts - whole).max() > _ALIGNED:
             return False
@@ -78,17 +78,17 @@ class Mosaic:
         """Nodes in latitude and longitude that enclose the cells, and whether they are the cells' own centres."""
         rows, columns = self.span
         row, column = (rows[0] + rows[-1]) / 2, (columns[0] + columns[-1]) / 2
-        x, y = self._centres * (np.array([column, column + 1, column]), np.array([row, row, row + 1]))
+        x, y = self._centres @ (np.array([column, column + 1, column]), np.array([row, row, row + 1]))
         lon, lat = self._to_wgs84.transform(x, y)
         if not np.isfinite([lon, lat]).all() or abs(lat[0]) > 90:
             raise self._misplaced()
         grid, squeeze = self._centres, math.cos(math.radians(lat[0]))
         shift_m = math.hypot(_wrapped(lon[0] - x[0]) * squeeze, lat[0] - y[0]) * METRES_PER_DEGREE
         if self.is_geographic and grid.b == grid.d == 0 and grid.a > 0 and shift_m < _SAME_DATUM_M:
-            west, north = grid * (columns.start, rows.start)
+            west, north = grid @ (columns.start, rows.start)
             return Lattice(north, _wrapped(west), -grid.e, grid.a, len(rows), len(columns)), True
         step = float(np.hypot(_wrapped(lon[1:] - lon[0]) * squeeze, lat[1:] - lat[0]).min())
-        x, y = self._centres * np.meshgrid([columns[0], columns[-1]], [rows[0], rows[-1]])
+        x, y = self._centres @ np.meshgrid([columns[0], columns[-1]], [rows[0], rows[-1]])
         west, south, east, north = self._to_wgs84.transform_bounds(x.min(), y.min(), x.max(), y.max(), densify_pts=100)
         if not np.isfinite([west, south, east, north]).all() or not step > 0:
             raise self._misplaced()
@@ -100,7 +100,7 @@ class Mosaic:
         """Rows and columns, with fractions; NaN where the projection does not reach."""
         x, y = self._to_wgs84.transform(lon_deg.tolist(), lat_deg.tolist(), direction="INVERSE")
         x, y = (np.where(np.isfinite(axis), axis, np.nan) for axis in (x, y))
-        column, row = ~self._centres * (x - self._turns(x), y)
+        column, row = ~self._centres @ (x - self._turns(x), y)
         return row, column
 
     def covers(self, row: Floats, column: Floats) -> Booleans:

@@ -43,7 +43,7 @@ class Tile:
             self.transform = dataset.transform
             self._south_up = self.transform.e > 0
             if self._south_up:
-                self.transform *= Affine(1, 0, 0, 0, -1, self.shape[0])
+                self.transform = self.transform @ Affine(1, 0, 0, 0, -1, self.shape[0])
             self._nodata, self._masked = dataset.nodata, MaskFlags.per_dataset in dataset.mask_flag_enums[0]
             self.scale, self.offset, self.unit = dataset.scales[0], dataset.offsets[0], dataset.units[0]
             self.files = [raster.path] if raster.member else [Path(name) for name in dataset.files]
