@@ -70,6 +70,11 @@ class Stage:
                 self.nodes[name].name = name
         with self.notices.about("wind"):
             self.wind = scenario.wind.build(self.inputs, start, stream_key(scenario.seed, "wind"))
+        for name, link in scenario.links.items():
+            for key in ("tx_antenna", "rx_antenna"):
+                if antenna := getattr(link, key):
+                    with self.notices.about(f"links.{name}.{key}"):
+                        antenna.prepare(link.frequency_hz, self.inputs.read)
         self.duration_s = scenario.duration_s or self._default_duration_s()
         self.scenario = scenario.model_copy(update={"start": start, "duration_s": self.duration_s})
         self.link_settings = {name: History(link) for name, link in scenario.links.items()}

@@ -9,8 +9,8 @@ from chansim.arrays import Floats
 
 F699_BAND_HZ = (0.1e9, 86e9)
 F1245_BAND_HZ = (1e9, 86e9)
-SMALLEST_WAVELENGTHS = 0.63
 
+_SMALLEST_WAVELENGTHS = 0.63
 _USUAL_GAIN_AT_ONE_WAVELENGTH_DBI = 7.7
 _MILLIMETRE_BAND_HZ = 70e9
 
@@ -34,6 +34,14 @@ class Lobes:
         """phi_m."""
         return 20 / self.wavelengths * math.sqrt(self.peak_dbi - first_side_lobe_dbi(self.wavelengths))
 
+    @property
+    def has_a_beam(self) -> bool:
+        """Whether the formulas hold, with the peak above all side lobes. Without that they describe no dish."""
+        if self.wavelengths <= _SMALLEST_WAVELENGTHS or self.peak_dbi <= first_side_lobe_dbi(self.wavelengths):
+            return False
+        starts_deg = np.maximum([0, self.plateau_end_deg, self.slope_end_deg], self.main_lobe_end_deg)
+        return bool(self.gain_dbi(starts_deg).max() < self.peak_dbi)
+
     def gain_dbi(self, angle_deg: Floats) -> Floats:
         """At angles of 0 to 180 degrees from the axis."""
         main_lobe_end_deg = self.main_lobe_end_deg
@@ -48,6 +56,11 @@ class Lobes:
 def first_side_lobe_dbi(wavelengths: float) -> float:
     """G_1 of a dish with this D / lambda. The peak must exceed it."""
     return 2 + 15 * math.log10(wavelengths)
+
+
+def highest_gain_dbi(wavelengths: float) -> float:
+    """The gain of an evenly lit aperture, (pi D / lambda)^2."""
+    return 20 * math.log10(math.pi * wavelengths)
 
 
 def usual_gain_dbi(wavelengths: float) -> float:

@@ -1,15 +1,28 @@
 """The tables `tx_antenna` and `rx_antenna`."""
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from chansim.constants import LIGHT_SPEED_MPS
-from chansim.errors import ScenarioError
+from chansim.errors import ScenarioError, warn
+from chansim.formats.antennas import read_antenna
+from chansim.formats.antennas_cuts import AntennaFile
 from chansim.itu import dishes
-from chansim.schema import Bearing, Decibels, Elevation, Settings, chosen_by, mistake
+from chansim.schema import Bearing, Decibels, Elevation, File, Settings, chosen_by, mistake
 from chansim.world import antennas
+from chansim.world.measured_antennas import RoundTable, TwoCuts, UprightTable
+
+Read: TypeAlias = Callable[..., Any]  # read(reader, file, **options), which keeps a run's files
+
+_LOWEST_USUAL_EFFICIENCY = 0.1
+_FREQUENCY_TOLERANCE = 0.1
+
+# Models ask for patterns from settings alone, which events replace. Every run reads its files anew into here.
+_last_read: dict[tuple[str, str | None, str | None], AntennaFile] = {}
 
 
 class AntennaSettings(Settings):
@@ -38,6 +51,9 @@ class AntennaSettings(Settings):
         if self.azimuth_deg is None and self.elevation_deg is None:
             return None
         return self.elevation_deg or 0.0, self.azimuth_deg or 0.0
+
+    def prepare(self, frequency_hz: float, read: Read) -> None:
+        """Before a run: read the file, and give the errors and warnings that depend on it or on the carrier."""
 
     def pattern(self, frequency_hz: float) -> antennas.Pattern:
         raise NotImplementedError
@@ -88,16 +104,41 @@ class _DishSettings(AntennaSettings):
             raise mistake("gain_dbi", "missing. Give this, diameter_m or both.")
         return self
 
-    def pattern(self, frequency_hz: float) -> antennas.Pattern:
-        if self.diameter_m is None:
-            wavelengths = dishes.usual_wavelengths(self.gain_dbi or 0.0)
-        else:
-            wavelengths = self.diameter_m * frequency_hz / LIGHT_SPEED_MPS
-        gain_dbi = dishes.usual_gain_dbi(wavelengths) if self.gain_dbi is None else self.gain_dbi
-        if not dishes.first_side_lobe_dbi(wavelengths) < gain_dbi <= 20 * math.log10(math.pi * wavelengths):
-            raise ScenarioError(f"gain_dbi: a dish of this diameter cannot have {gain_dbi:g} dBi. Leave one key out.")
-        formula = dishes.f699 if self.kind == "f699" else dishes.f1245
-        return antennas.Dish(formula(gain_dbi, wavelengths, frequency_hz))
+    def prepare(self, frequency_hz: float, read: Read) -> None:
+        lobes = self.pattern(frequency_hz).lobes
+        low_hz, high_hz = dishes.F699_BAND_HZ if self.kind == "f699" else dishes.F1245_BAND_HZ
+        if not low_hz <= frequency_hz <= high_hz:
+            warn(f"F.{self.kind[1:]} covers {low_hz / 1e9:g} to {high_hz / 1e9:g} GHz; its nearest band is used.")
+        efficiency = 10 ** ((lobes.peak_dbi - dishes.highest_gain_dbi(lobes.wavelengths)) / 10)
+        if efficiency < _LOWEST_USUAL_EFFICIENCY:
+            warn(f"gain_dbi and diameter_m mean an efficiency of {efficiency:.1%}, where 50 to 70% is usual.")
+
+    def pattern(self, frequency_hz: float) -> antennas.Dish:
+        return _dish(self.kind, self.gain_dbi, self.diameter_m, frequency_hz)
+
+
+@lru_cache(256)
+def _dish(kind: str, gain_dbi: float | None, diameter_m: float | None, frequency_hz: float) -> antennas.Dish:
+    if diameter_m is None:
+        key, wavelengths = "gain_dbi", dishes.usual_wavelengths(gain_dbi or 0.0)
+    else:
+        key, wavelengths = "diameter_m", diameter_m * frequency_hz / LIGHT_SPEED_MPS
+    formula = dishes.f699 if kind == "f699" else dishes.f1245
+    size = f"{wavelengths * LIGHT_SPEED_MPS / frequency_hz:.3g} m at {frequency_hz / 1e9:g} GHz"
+    usual_dbi, highest_dbi = dishes.usual_gain_dbi(wavelengths), dishes.highest_gain_dbi(wavelengths)
+    if not formula(usual_dbi, wavelengths, frequency_hz).has_a_beam:
+        raise ScenarioError(
+            f"{key}: a dish of {size} is {wavelengths:.2g} wavelengths across, too small for this pattern. "
+            "Check the value, or use kind = 'gaussian'."
+        )
+    lobes = formula(usual_dbi if gain_dbi is None else gain_dbi, wavelengths, frequency_hz)
+    if lobes.peak_dbi > highest_dbi or not lobes.has_a_beam:
+        cause = f"the {highest_dbi:.1f} dBi of a perfect" if lobes.peak_dbi > highest_dbi else "the side lobes of a"
+        raise ScenarioError(
+            f"gain_dbi: {gain_dbi:g} is {'above' if lobes.peak_dbi > highest_dbi else 'below'} {cause} dish of "
+            f"{size}; {usual_dbi:.1f} is usual. Correct it or diameter_m, or leave one out."
+        )
+    return antennas.Dish(lobes)
 
 
 class F699Settings(_DishSettings):
@@ -112,5 +153,57 @@ class F1245Settings(_DishSettings):
     kind: Literal["f1245"]
 
 
-ANTENNAS = (IsotropicSettings, GaussianSettings, F699Settings, F1245Settings)
-AnyAntenna = Annotated[AntennaSettings, chosen_by("kind", ANTENNAS)]
+class FileSettings(AntennaSettings):
+    """A pattern from a file. `kind` may be left out."""
+
+    kind: Literal["file"]
+    file: File
+    """An MSI/Planet file, or a table of gain against the angle from the axis or against elevation."""
+    gain_dbi: Decibels | None = None
+    """The peak gain, in place of the file's. A table of relative levels needs it."""
+    column: str | None = None
+    """The title of the gains, if a table has several."""
+    decimal: Literal[".", ","] | None = None
+    """A table's decimal mark, if the numbers do not settle it."""
+
+    def prepare(self, frequency_hz: float, read: Read) -> None:
+        content = self._read(read)
+        if isinstance(self.pattern(frequency_hz), UprightTable) and (self.angles_deg or self.point_at):
+            warn("a table of gain against elevation stays upright and does not turn, so its aim has no effect.")
+        low_hz, high_hz = content.band_hz or (0, math.inf)
+        if not low_hz * (1 - _FREQUENCY_TOLERANCE) <= frequency_hz <= high_hz * (1 + _FREQUENCY_TOLERANCE):
+            band = " to ".join(f"{hertz / 1e6:g}" for hertz in sorted({low_hz, high_hz}))
+            warn(f"{self.file} is for {band} MHz, but the carrier is {frequency_hz / 1e6:g} MHz. It is used unchanged.")
+
+    def pattern(self, frequency_hz: float) -> antennas.Pattern:
+        content = _last_read.get((self.file, self.column, self.decimal)) or self._read(
+            lambda reader, file, **options: reader(file, **options)
+        )
+        gain_dbi = content.gain_dbi if self.gain_dbi is None else self.gain_dbi
+        if gain_dbi is None:
+            raise ScenarioError(
+                f"gain_dbi: missing. {self.file} gives no gain in dBi or dBd, only levels. Add the peak gain."
+            )
+        return _measured(content, gain_dbi, aims_its_beam=self.angles_deg is None)
+
+    def _read(self, read: Read) -> AntennaFile:
+        content: AntennaFile = read(read_antenna, self.file, column=self.column, decimal=self.decimal)
+        _last_read[self.file, self.column, self.decimal] = content
+        return content
+
+
+@lru_cache(256)
+def _measured(content: AntennaFile, gain_dbi: float, *, aims_its_beam: bool) -> antennas.Pattern:
+    if "off_axis" in content.cuts:
+        return RoundTable(gain_dbi, content.cuts["off_axis"])
+    if "elevation" in content.cuts:
+        return UprightTable(gain_dbi, content.cuts["elevation"])
+    return TwoCuts(gain_dbi, content.cuts["horizontal"], content.cuts["vertical"], aims_its_beam)
+
+
+def _file_by_default(table: Any) -> Any:
+    return {"kind": "file", **table} if isinstance(table, dict) and "file" in table else table
+
+
+ANTENNAS = (IsotropicSettings, GaussianSettings, F699Settings, F1245Settings, FileSettings)
+AnyAntenna = Annotated[AntennaSettings, chosen_by("kind", ANTENNAS), BeforeValidator(_file_by_default)]

@@ -1,7 +1,9 @@
 """Antenna patterns, and where they point."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,23 +13,48 @@ from chansim.world import geodesy
 from chansim.world.node import Node, State
 from chansim.world.satellites import Direction
 
+_BLOCK = 8192
+
+
+def in_blocks(function: Callable[..., Floats], *vectors: Floats) -> Floats:
+    """A function of vectors [3, n] or [3, 1], in pieces whose temporary arrays stay in the processor's cache."""
+    (count,) = np.broadcast_shapes(*(vector.shape[1:] for vector in vectors))
+    values = np.empty(count)
+    for start in range(0, count, _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        values[rows] = function(*(vector[:, rows] if vector.shape[1] > 1 else vector for vector in vectors))
+    return values
+
 
 class Pattern(ABC):
-    @property
-    @abstractmethod
-    def peak_dbi(self) -> float: ...
+    """Patterns are hashable, and equal when their content is."""
 
     @property
-    def half_power_width_deg(self) -> float:
-        """Of the main beam, measured in the horizontal plane."""
-        azimuth = np.radians(np.geomspace(0.01, 180, 2000))
-        direction, axes = np.array([np.cos(azimuth), np.sin(azimuth), 0 * azimuth]), np.eye(3)
-        weak = self.gain_dbi(direction, axes[:, :1], axes[:, 2:]) < self.peak_dbi - 3
-        return float(2 * np.degrees(azimuth[weak.argmax()])) if weak.any() else 360.0
+    @abstractmethod
+    def peak_dbi(self) -> float:
+        """The highest gain in any direction."""
+
+    @abstractmethod
+    def beside_peak_dbi(self, angle_deg: Floats) -> Floats:
+        """The gain at angles to the right of the peak."""
 
     @abstractmethod
     def gain_dbi(self, direction: Floats, boresight: Floats, up: Floats) -> Floats:
         """The gain along a unit vector, for an antenna that stands upright and points along `boresight`."""
+
+    @cached_property
+    def half_power_width_deg(self) -> float:
+        """Between the points 3 dB down to the left and right of the peak; 360 if there are none."""
+        width_deg = 0.0
+        for side in (1, -1):
+            angle_deg = np.append(0, np.geomspace(1e-3, 360, 4000))
+            for _ in range(3):
+                weak = self.beside_peak_dbi(side * angle_deg) < self.peak_dbi - 3
+                if not weak.any():
+                    return 360.0
+                angle_deg = np.linspace(angle_deg[weak.argmax() - 1], angle_deg[weak.argmax()], 100)
+            width_deg += angle_deg.mean()
+        return min(float(width_deg), 360.0)
 
 
 class RoundPattern(Pattern):
@@ -40,10 +67,13 @@ class RoundPattern(Pattern):
     def peak_dbi(self) -> float:
         return float(self.off_axis_dbi(np.zeros(1))[0])
 
+    def beside_peak_dbi(self, angle_deg: Floats) -> Floats:
+        return self.off_axis_dbi(abs((angle_deg + 180) % 360 - 180))
+
     def gain_dbi(self, direction: Floats, boresight: Floats, up: Floats) -> Floats:
         if direction is boresight:
-            return np.array([self.peak_dbi])
-        return self.off_axis_dbi(geodesy.angle_between_deg(direction, boresight))
+            return self.off_axis_dbi(np.zeros(1))
+        return in_blocks(lambda *two: self.off_axis_dbi(geodesy.angle_between_deg(*two)), direction, boresight)
 
 
 @dataclass(frozen=True)
