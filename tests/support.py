@@ -44,6 +44,26 @@ def overhead_pass(folder, epoch="2026-01-01T00:00:00", **keys):
     return {"kind": "orbits", "file": str(path), **keys}
 
 
+def geotiff(path, values, step_deg=0.001, **options):
+    """A raster whose middle is at latitude 0, longitude 0."""
+    import rasterio
+
+    rows, columns = values.shape
+    transform = rasterio.Affine(step_deg, 0, -step_deg * columns / 2, 0, -step_deg, step_deg * rows / 2)
+    with rasterio.open(path, "w", "GTiff", columns, rows, 1, "EPSG:4326", transform, values.dtype, **options) as file:
+        file.write(values, 1)
+    return str(path)
+
+
+def hills(count=101):
+    north, east = np.mgrid[:count, :count] - count // 2
+    return (100 + 40 * np.sin(north / 5 + 1) * np.cos(east / 7) + 15 * np.sin((north + east) / 2.3)).astype(np.float32)
+
+
+def hilly(folder):
+    return {"file": geotiff(folder / "hills.tif", hills())}
+
+
 def one_link(model, *, tx=None, rx=None, duration_s=10, step_s=0.01, frequency_hz=1.6e9, **keys):
     """A scenario whose only link is "down". Keys of the scenario itself go to its top."""
     top = {key: keys.pop(key) for key in list(keys) if key in chansim.Scenario.model_fields}
