@@ -1,6 +1,6 @@
 """A short scenario for each model, 400 rows long, in which things change."""
 
-from support import WALKER, car, direction, one_link, overhead_pass, site
+from support import WALKER, car, direction, hilly, one_link, overhead_pass, site
 
 _MID_PASS = "2026-01-01T00:05:00Z"
 _SWERVE = [{"at_s": 1.234, "set": {"nodes.rx.speed_mps": 7, "nodes.rx.heading_deg": 50}}]
@@ -41,6 +41,16 @@ EXAMPLES = {
         environment="village",
         wind={"speed_mps": 8},
         foliage={"method": "slant_woodland", "tree_height_m": 12},
+    ),
+    "terrain_scatter": lambda folder: one_link(
+        "terrain_scatter",
+        tx=site(0.02, 0.02, height_m=40),
+        rx=car(60, lat_deg=-0.02, height_m=30),
+        gamma_db=-10,
+        frequency_hz=4e8,
+        terrain=hilly(folder),
+        wind={"speed_mps": 9},
+        events=[{"at_s": 2.5, "set": {"links.down.earth_radius_factor": 0.5}}],
     ),
     "aeronautical": lambda folder: one_link(
         "aeronautical",

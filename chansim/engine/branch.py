@@ -6,7 +6,7 @@ from chansim.arrays import Booleans, Floats
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
 from chansim.fading.streams import stream_key
-from chansim.links import columns_of, model_of
+from chansim.links import MODELS, columns_of, model_of
 from chansim.links.base import Channel, Context
 from chansim.links.clear_path import free_space_loss_db
 from chansim.links.settings import LinkSettings
@@ -28,7 +28,7 @@ class Branch:
         self.ray = Ray(tx, rx)
         place_key = stream_key(stage.scenario.seed, "place", self.ray.terminal.name)
         step_s = 0.0 if "waveform" in keep else stage.scenario.step_s  # a waveform finds its own
-        context = Context(self.ray, key, place_key, stage.wind, step_s, start_s, "paths" in keep)
+        context = Context(self.ray, key, place_key, stage.wind, stage.terrain, step_s, start_s, "paths" in keep)
         self._approach = (
             Approach(self.ray, start_s) if "range" in keep and isinstance(self.ray.far, Direction) else None
         )
@@ -37,7 +37,7 @@ class Branch:
 
     def _adopt(self, settings: LinkSettings) -> None:
         self.model.settings = settings
-        self._antennas = [self._stage.antenna(settings, end) for end in (settings.tx_antenna, settings.rx_antenna)]
+        self.model.antennas = [self._stage.antenna(settings, end) for end in (settings.tx_antenna, settings.rx_antenna)]
 
     def receive(self, settings: LinkSettings, time_s: Floats, terminal: State | None = None) -> Reception:
         """The ray at rising times. A caller that has the terminal's state at them already may pass it."""
@@ -46,16 +46,19 @@ class Branch:
         geometry = self.ray.at(time_s, terminal)
         self.in_view = geometry.each(self.ray.in_view(geometry))
         channel = self.model.sample(geometry) if self.in_view.all() else self._partly(geometry, self.in_view)
-        ends = [(geometry.terminal, geometry.direction), (geometry.far, -geometry.direction)]
-        tx, rx = ends if self.ray.terminal_sends else ends[::-1]
+        tx, rx = self.ray.mounts(geometry)
+        gains_db = [
+            np.zeros(1) if MODELS[settings.model].includes_antennas else antenna.gain_dbi(time_s, *mount)
+            for antenna, mount in zip(self.model.antennas, (tx, rx), strict=True)
+        ]
         return Reception(
             geometry.range_m,
             geometry.range_rate_mps,
             geometry.elevation_deg,
             geometry.azimuth_deg,
             rx[1],
-            self._antennas[0].gain_dbi(time_s, *tx),
-            self._antennas[1].gain_dbi(time_s, *rx),
+            gains_db[0],
+            gains_db[1],
             channel,
             geometry.range_m if self._approach is None else geometry.range_m - self._approach.at(geometry),
             rx[0],

@@ -6,6 +6,7 @@ from chansim.arrays import Booleans, Floats, to_db
 from chansim.constants import BOLTZMANN_J_PER_K
 from chansim.engine.reception import Reception
 from chansim.links.settings import LinkSettings
+from chansim.world.clock import SAME_INSTANT
 
 
 def noise_dbw(settings: LinkSettings, bandwidth_hz: float) -> float:
@@ -14,13 +15,19 @@ def noise_dbw(settings: LinkSettings, bandwidth_hz: float) -> float:
 
 def sending(settings: LinkSettings, time_s: Floats) -> Booleans:
     """Whether the transmitter is on."""
-    return np.array([settings.enabled])
+    cycle = settings.duty_cycle
+    if cycle is None or not settings.enabled:
+        return np.array([settings.enabled])
+    return np.asarray((time_s * SAME_INSTANT + 1e-15 - cycle.offset_s) % cycle.period_s < cycle.on_s)
+
+
+def sent_dbw(settings: LinkSettings, time_s: Floats) -> Floats:
+    return np.where(sending(settings, time_s), settings.tx_power_dbw, -np.inf)
 
 
 def budget_columns(settings: LinkSettings, time_s: Floats, reception: Reception) -> dict[str, Floats]:
     """The columns that follow from a link's own signal."""
-    sent_dbw = np.where(sending(settings, time_s), settings.tx_power_dbw, -np.inf).astype(np.float32)
-    rx_power_dbw = reception.coupling_db + sent_dbw
+    rx_power_dbw = reception.coupling_db + sent_dbw(settings, time_s).astype(np.float32)
     columns = {
         "time_s": time_s,
         "range_m": reception.range_m,

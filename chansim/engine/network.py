@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from chansim.arrays import Floats, to_db
+from chansim.arrays import Floats
 from chansim.engine.branch import Keep
 from chansim.engine.budget import budget_columns, receiver_columns, sending
-from chansim.engine.interference import band_share, interference_columns
+from chansim.engine.delay_record import delay_details
+from chansim.engine.interference import Interference
 from chansim.engine.link import Link
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
@@ -32,25 +33,34 @@ class Network:
     def __init__(
         self, stage: Stage, names: Iterable[str], keep: Keep | Callable[[str], Keep] = (), *, interference: bool = True
     ) -> None:
-        self._interferers = {name: stage.scenario.links[name].interferers if interference else [] for name in names}
-        needed = [*self._interferers, *chain.from_iterable(self._interferers.values())]
-        self.links = {name: Link(stage, name, keep(name) if callable(keep) else keep) for name in dict.fromkeys(needed)}
+        self._stage = stage
+        interferers = {name: stage.scenario.links[name].interferers if interference else [] for name in names}
+        needed = dict.fromkeys([*interferers, *chain.from_iterable(interferers.values())])
+        self.links = {name: Link(stage, name, keep(name) if callable(keep) else keep) for name in needed}
+        self._interference = {
+            name: Interference(stage, self.links[name], {other: self.links[other] for other in others})
+            for name, others in interferers.items()
+            if others
+        }
 
     def read(self, time_s: Floats) -> dict[str, Reading]:
-        receptions = {name: link.receive(time_s) for name, link in self.links.items()}
-        budgets = {name: budget_columns(link.settings, time_s, receptions[name]) for name, link in self.links.items()}
-        readings = {}
+        receptions, readings = {name: link.receive(time_s) for name, link in self.links.items()}, {}
         for name, link in self.links.items():
-            reception, columns, whole_dbw, in_band_dbw = receptions[name], dict(budgets[name]), {}, {}
-            for other in self._interferers.get(name, ()):
-                gain_db = link.rx_gain_db(time_s, reception, receptions[other].towards_tx)
-                whole_dbw[other] = budgets[other]["rx_power_dbw"] - receptions[other].rx_gain_db + gain_db
-                in_band_dbw[other] = whole_dbw[other] + to_db(band_share(self.links[other].settings, link.settings))
-            if in_band_dbw:
-                columns |= interference_columns(link.settings, columns["rx_power_dbw"], in_band_dbw)
+            reception = receptions[name]
+            columns = budget_columns(link.settings, time_s, reception)
+            interferers_dbw: dict[str, Floats] = {}
+            if name in self._interference:
+                more, interferers_dbw = self._interference[name].read(time_s, receptions, columns["rx_power_dbw"])
+                columns |= more
             columns |= receiver_columns(link.settings, columns) | reception.channel.columns
-            readings[name] = Reading(as_stored(columns), reception, sending(link.settings, time_s), whole_dbw)
+            readings[name] = Reading(as_stored(columns), reception, sending(link.settings, time_s), interferers_dbw)
         return readings
+
+    def details(self, name: str) -> dict[str, Floats]:
+        """What the report needs of a link beyond its table."""
+        link, interference = self.links[name], self._interference.get(name)
+        delays = delay_details(self._stage, name) if link.settings.is_dispersive else {}
+        return link.details() | delays | (interference.details() if interference else {})
 
 
 def as_stored(columns: Mapping[str, Floats]) -> Table:

@@ -102,6 +102,10 @@ class Scenario(Settings):
                 raise mistake(f"links.{name}.rx", f"{both.pop()!r} is also tx. A link needs two nodes.")
             if link.diversity == "best_state" and "state" not in MODELS[link.model].columns:
                 raise mistake(f"links.{name}.diversity", f"{link.model} has no states. Use 'strongest' or 'highest'.")
+            if MODELS[link.model].includes_antennas and (link.diversity or len(link.senders + link.receivers) > 2):
+                raise mistake(
+                    f"links.{name}.diversity", f"{link.model} has none. Make a link for each pair of stations."
+                )
             sides = link.senders, link.receivers
             if all(any(isinstance(self.nodes[end], DirectionSettings) for end in side) for side in sides):
                 raise mistake(f"links.{name}.rx", "both ends are directions. Give one of them a place.")

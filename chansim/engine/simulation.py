@@ -10,13 +10,10 @@ from typing import Any
 import numpy as np
 import simpy
 
-from chansim.arrays import Floats
 from chansim.engine.branch import Keep
-from chansim.engine.delay_record import delay_details
 from chansim.engine.extras import replay, to_store
 from chansim.engine.journal import Journal
 from chansim.engine.keys import flatten
-from chansim.engine.link import Link
 from chansim.engine.network import Network
 from chansim.engine.scenario import Scenario, ScenarioLike
 from chansim.engine.stage import Stage
@@ -91,7 +88,7 @@ class Simulation:
             raise ScenarioError("This simulation has ended. Make a new one to run the scenario again.")
         try:
             self.env.run(self._clock)
-            details = {name: partial(_details, self._stage, link) for name, link in self._network.links.items()}
+            details = {name: partial(self._network.details, name) for name in self._network.links}
             return recorder.finish(details, partial(replay, self._stage))
         except BaseException:
             recorder.abort()
@@ -148,7 +145,3 @@ class Simulation:
             self._done = stop
             if self._progress:
                 self._progress(stop / self._rows)
-
-
-def _details(stage: Stage, link: Link) -> dict[str, Floats]:
-    return link.details() | (delay_details(stage, link.name) if link.settings.is_dispersive else {})

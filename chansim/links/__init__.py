@@ -9,6 +9,7 @@ from chansim.links.free_space import FreeSpace
 from chansim.links.settings import LinkSettings
 from chansim.links.street_mask import StreetMask
 from chansim.links.tdl import Tdl
+from chansim.links.terrain_scatter import TerrainScatter
 from chansim.links.three_state import ThreeState
 from chansim.links.two_state import TwoState
 from chansim.links.vegetation import Vegetation
@@ -23,6 +24,7 @@ MODELS: dict[str, type[Model[Any]]] = {
     "tdl": Tdl,
     "aeronautical": Aeronautical,
     "vegetation": Vegetation,
+    "terrain_scatter": TerrainScatter,
 }
 
 

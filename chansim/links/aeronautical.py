@@ -62,6 +62,7 @@ class Aeronautical(Model[AeronauticalSettings]):
             labels=("line_of_sight", "diffraction", "troposcatter"), event=("horizon", ("within", "beyond", "beyond"))
         ),
         "loss_p05_db": Column(),
+        "loss_p50_db": Column(),
         "loss_p95_db": Column(),
     }
 
@@ -96,6 +97,7 @@ class Aeronautical(Model[AeronauticalSettings]):
             "distance_m": distance_m,
             "mode": (np.maximum(paths.mode, 1) - 1).astype(np.int8),
             "loss_p05_db": paths.loss_db(5.0),
+            "loss_p50_db": paths.loss_db(50.0),
             "loss_p95_db": paths.loss_db(95.0),
         }
         rate_hz = np.maximum(self._detour_rate_hz(geometry), settings.fading_rate_hz or settings.min_fading_rate_hz)

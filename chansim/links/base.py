@@ -9,8 +9,10 @@ import numpy as np
 
 from chansim.arrays import Complexes, Floats
 from chansim.links.settings import LinkSettings
+from chansim.world.antennas import Antenna
 from chansim.world.node import Rows, pick
 from chansim.world.ray import Geometry, Ray
+from chansim.world.terrain import Terrain
 from chansim.world.wind import Wind
 
 NO_SIGNAL = "none"  # what a column of labels holds while the far end is out of view
@@ -26,6 +28,7 @@ class Context:
     key: int  # of the random stream that is this ray's alone
     place_key: int  # of the one that belongs to the terminal's surroundings, and is shared
     wind: Wind
+    terrain: Terrain | None
     step_s: float
     start_s: float = 0.0  # no earlier time will be read
     keep_paths: bool = True  # if not, only the sum of the paths is wanted, and a model may give it as one
@@ -85,11 +88,13 @@ class Model(ABC, Generic[OwnSettings]):
     """The channel along one ray.
 
     `sample` is called with times that never go back, and only while the far end is in view. Its result must not
-    depend on which other times are read. An event replaces `settings` between two calls.
+    depend on which other times are read. An event replaces `settings` and `antennas` between two calls.
     """
 
     settings_type: ClassVar[type[LinkSettings]]
     columns: ClassVar[Mapping[str, Column]] = {}
+    includes_antennas: ClassVar[bool] = False  # its path loss has their gains in it
+    antennas: list[Antenna]  # the sender's and the receiver's
     note = ""  # what it chose from a table, for the event log
 
     def __init__(self, settings: OwnSettings, context: Context) -> None:

@@ -34,6 +34,23 @@ def _node_names(names: Any) -> Any:
 Names = Annotated[str | list[str], BeforeValidator(_node_names)]
 
 
+class DutyCycle(Settings):
+    """A transmitter that is on for the first part of every period."""
+
+    period_s: Positive
+    """From one start to the next."""
+    on_s: Positive
+    """How long it sends."""
+    offset_s: NonNegative = 0.0
+    """When a period starts."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.on_s > self.period_s:
+            raise mistake("on_s", f"must not exceed period_s ({self.period_s:g}).")
+        return self
+
+
 class LinkSettings(Settings):
     """The keys of every link."""
 
@@ -49,6 +66,8 @@ class LinkSettings(Settings):
     """The carrier, from 100 kHz to 1000 GHz."""
     enabled: bool = True
     """Whether the transmitter is on."""
+    duty_cycle: DutyCycle | None = None
+    """Switches the transmitter on and off while it is enabled."""
     polarization: Literal["horizontal", "vertical", "rhcp", "lhcp"] = "vertical"
     """For the models that depend on it. There is no loss for a mismatch."""
     tx_power_dbw: Decibels = 0.0

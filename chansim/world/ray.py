@@ -75,6 +75,11 @@ class Ray:
             elevation_deg, azimuth_deg = self._seen_from_below(direction, terminal, far)
         return Geometry(time_s, terminal, far, direction, range_m, range_rate_mps, elevation_deg, azimuth_deg)
 
+    def mounts(self, geometry: Geometry) -> list[tuple[State, Floats]]:
+        """For the sender, then the receiver: its state, and the direction of the other."""
+        ends = [(geometry.terminal, geometry.direction), (geometry.far, -geometry.direction)]
+        return ends if self.terminal_sends else ends[::-1]
+
     def in_view(self, geometry: Geometry) -> Booleans:
         """Where the far end is above its mask. Between two satellites there is none."""
         return geometry.elevation_deg >= (-90 if self.terminal.is_satellite else self.far.min_elevation_deg)

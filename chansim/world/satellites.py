@@ -12,6 +12,7 @@ from chansim.world.node import Node, State
 
 
 class Geostationary(Node):
+    mobile = False
     is_satellite = True
 
     def __init__(self, lon_deg: float, min_elevation_deg: float) -> None:

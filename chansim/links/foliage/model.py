@@ -41,7 +41,7 @@ class UnderFoliage(Model[LinkSettings]):
         self._powers: dict[str, float] = {}
 
     def sample(self, geometry: Geometry) -> Channel:
-        self._inner.settings, time_s = self.settings, geometry.time_s
+        self._inner.settings, self._inner.antennas, time_s = self.settings, self.antennas, geometry.time_s
         channel, mean = self._inner.sample(geometry), self._mean(geometry)
         felt_mps, run_m = self._wind.at(time_s)
         share = dynamics.scattered_share(dynamics.wind_spread_db(wind_speed_mps=felt_mps, calm_spread_db=self._calm_db))

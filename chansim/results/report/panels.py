@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from chansim.results.report import delays, fading, flight, foliage, series, sky, street
+from chansim.results.report import delays, fading, flight, foliage, interference, series, sky, street, terrain
 from chansim.results.report.drawing import Panel
 from chansim.results.report.link import LinkData
 
@@ -10,7 +10,12 @@ PANELS: list[Callable[[LinkData], Panel | None]] = [
     flight.ground_track,
     flight.altitude,
     flight.loss,
+    terrain.relief,
+    terrain.delay_profile,
+    terrain.beside_direct,
     series.received_power,
+    interference.sinr,
+    interference.shares,
     flight.margin,
     flight.service_range,
     foliage.wind_and_level,
