@@ -14,21 +14,28 @@ if TYPE_CHECKING:
     from chansim.engine.waveform import open_channel
     from chansim.formats.tracks import read_track
     from chansim.results.run import Run, open_run
+    from chansim.results.study import Study, open_study
+    from chansim.studies.modem import measure_ber
+    from chansim.studies.sweep import sweep
 
 __all__ = [
     "Run",
     "Scenario",
     "ScenarioError",
     "Simulation",
+    "Study",
     "ValidityWarning",
     "__version__",
     "fading",
     "itu",
+    "measure_ber",
     "open_channel",
     "open_run",
+    "open_study",
     "read_track",
     "series",
     "simulate",
+    "sweep",
 ]
 
 # Names load on first use, so that `chansim --help` does not wait for numba and pandas.
@@ -38,6 +45,10 @@ _HOMES = {
     "Simulation": "engine.simulation",
     "open_channel": "engine.waveform",
     "open_run": "results.run",
+    "Study": "results.study",
+    "measure_ber": "studies.modem",
+    "open_study": "results.study",
+    "sweep": "studies.sweep",
     "read_track": "formats.tracks",
     "series": "engine.series",
     "simulate": "engine.simulation",

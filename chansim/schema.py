@@ -52,10 +52,10 @@ def mistake(key: object, message: str) -> PydanticCustomError:
     return PydanticCustomError("mistake", "{message}", {"message": message, "key": str(key)})
 
 
-def validate(kind: type[Table], table: Mapping[str, Any], folder: Path) -> Table:
-    """Check a table, finding its files relative to `folder`."""
+def validate(kind: type[Table], table: Mapping[str, Any], folder: Path, files: set[str] | None = None) -> Table:
+    """Check a table, finding its files relative to `folder`, and noting them in `files`."""
     try:
-        return kind.model_validate(plain(table), context={"folder": folder})
+        return kind.model_validate(plain(table), context={"folder": folder, "files": set() if files is None else files})
     except ValidationError as error:
         raise ScenarioError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
 
@@ -117,7 +117,10 @@ def _explain(error: ErrorDetails) -> str:
 def _find_file(name: Any, info: ValidationInfo) -> str:
     if not isinstance(name, str) or not name or "\0" in name:
         raise ValueError(f"must be a file name in quotes, not {name!r}.")
-    return str((info.context or {}).get("folder", Path.cwd()) / Path(name).expanduser())
+    context = info.context or {"folder": Path.cwd(), "files": set()}
+    found = str(context["folder"] / Path(name).expanduser())
+    context["files"].add(found)
+    return found
 
 
 File = Annotated[str, BeforeValidator(_find_file)]

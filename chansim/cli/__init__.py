@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from chansim.cli import apply, p528, scenarios
+from chansim.cli import apply, p528, scenarios, studies
 from chansim.cli.console import complain, show_warning
 from chansim.errors import ScenarioError, ValidityWarning
 from chansim.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (scenarios.run, scenarios.check, apply.apply, p528.p528):
+for command in (scenarios.run, scenarios.check, apply.apply, studies.ber, studies.sweep, p528.p528):
     app.command()(command)
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
 
 import typer
 
-from chansim.cli.console import Overrides, ScenarioFile, parse_overrides, progress_bar
-from chansim.errors import ScenarioError, suggest, warn, warnings_to
+from chansim.cli.console import LinkName, Overrides, ScenarioFile, only_link, parse_overrides, progress_bar
+from chansim.errors import ScenarioError, warn, warnings_to
 
 if TYPE_CHECKING:
     from chansim import Scenario
@@ -32,7 +32,7 @@ def apply(
     scenario: ScenarioFile,
     source: Annotated[str, typer.Argument(metavar="IN", help="SigMF, .npy, raw samples, or - for standard input.")],
     out: Annotated[str, typer.Argument(metavar="OUT", help=".sigmf-meta, .npy, .cf32, or - for standard output.")],
-    link: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")] = None,
+    link: LinkName = None,
     overrides: Overrides = None,
     doppler: Annotated[bool, _of_channel("Add the far end's Doppler shift.", "--doppler")] = False,
     delay: Annotated[bool, _of_channel("Add the propagation delay.", "--delay")] = False,
@@ -57,7 +57,7 @@ def apply(
     if not abs(gain_db) <= _LARGEST_GAIN_DB:
         raise ScenarioError(f"--gain-db {gain_db:g}: must be from -{_LARGEST_GAIN_DB} to {_LARGEST_GAIN_DB}.")
     loaded = Scenario.load(scenario, parse_overrides(overrides))
-    link = _chosen_link(loaded, link)
+    link = only_link(link, list(loaded.links))
     with _refusals(out):
         target = Target.named(out, output_type)
         with open_recording(source, datatype=input_type, channel=input_channel, checksum=checksum) as recording:
@@ -81,12 +81,6 @@ def apply(
         typer.echo(
             f"{target.name}: {count:,} samples, {count / switches['sample_rate_hz']:g} s through {link}.", err=True
         )
-
-
-def _chosen_link(scenario: "Scenario", link: str | None) -> str:
-    if link is None and len(scenario.links) > 1:
-        raise ScenarioError(f"--link: needed, since the scenario has several. {suggest('', scenario.links)}")
-    return next(iter(scenario.links)) if link is None else link
 
 
 def _sample_rate_hz(recording: "Recording", given_hz: float | None) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from chansim.errors import ScenarioError
+from chansim.errors import ScenarioError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +18,30 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in links.down.environment=urban."),
 ]
+LinkName = Annotated[str | None, typer.Option("--link", metavar="NAME", help="Needed if there are several.")]
+CsvFlag = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")]
+
+_MOST_NUMBERS = 1_000_000
+
+
+def only_link(link: str | None, links: list[str]) -> str:
+    if link is None and len(links) > 1:
+        raise ScenarioError(f"--link: needed, since the scenario has several. {suggest('', links)}")
+    return links[0] if link is None else link
+
+
+def parse_numbers(option: str, text: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        first, last, step = map(float, text.split(":"))
+        count = int((last - first) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError):
+        raise ScenarioError(f"{option} {text}: write a number, several as 5,50,95, or a range as 0:500:10.") from None
+    if not 0 < count <= _MOST_NUMBERS:
+        raise ScenarioError(f"{option} {text}: gives {max(count, 0):,} values; 1 to {_MOST_NUMBERS:,} are allowed.")
+    return [first + i * step for i in range(count)]
 
 
 def parse_overrides(pairs: list[str] | None) -> dict[str, Any]:
@@ -62,3 +86,7 @@ def print_table(frame: "pd.DataFrame", *, index: bool = True) -> None:
 
     shown = frame.map(lambda cell: number(cell) if isinstance(cell, float) and abs(cell) < float("inf") else cell)
     typer.echo(shown.to_string(index=index, na_rep="-"))
+
+
+def print_csv(frame: "pd.DataFrame") -> None:
+    typer.echo(frame.to_csv(index=False, float_format="%.8g", lineterminator="\n"), nl=False)

@@ -1,14 +1,10 @@
 """`chansim p528`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from chansim.cli.console import print_table
-from chansim.errors import ScenarioError
-
-_MOST_DISTANCES = 1_000_000
+from chansim.cli.console import CsvFlag, PlotFile, parse_numbers, print_csv, print_table
 
 
 def p528(
@@ -20,8 +16,8 @@ def p528(
     ] = "0:1000:10",
     time_percent: Annotated[str, typer.Option(metavar="PERCENT", help="One, or several with commas.")] = "50",
     polarization: Annotated[str, typer.Option(help="horizontal or vertical.")] = "vertical",
-    csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")] = None,
+    csv: CsvFlag = False,
+    plot: PlotFile = None,
 ) -> None:
     """ITU-R P.528 loss against distance, without a scenario."""
     import numpy as np
@@ -29,7 +25,7 @@ def p528(
 
     from chansim.itu import p528 as recommendation
 
-    distances, percents = _numbers("--distance-km", distance_km), _numbers("--time-percent", time_percent)
+    distances, percents = parse_numbers("--distance-km", distance_km), parse_numbers("--time-percent", time_percent)
     found = recommendation.basic_transmission_loss(
         distance_km=np.array(distances)[:, None],
         h1_m=h1_m,
@@ -51,19 +47,6 @@ def p528(
         save_curves(plot, title, ("Distance (km)", "Basic transmission loss (dB)"), distances, curves)
         typer.echo(f"Plot: {plot}", err=csv)
     if csv:
-        typer.echo(table.to_csv(index=False, float_format="%.8g", lineterminator="\n"), nl=False)
+        print_csv(table)
     elif not plot:
         print_table(table.round(dict.fromkeys([*losses, *parts], 2)), index=False)
-
-
-def _numbers(option: str, text: str) -> list[float]:
-    try:
-        if ":" not in text:
-            return [float(part) for part in text.split(",")]
-        first, last, step = map(float, text.split(":"))
-        count = int((last - first) / step + 1e-9) + 1
-    except (ValueError, ArithmeticError):
-        raise ScenarioError(f"{option} {text}: write a number, several as 5,50,95, or a range as 0:500:10.") from None
-    if not 0 < count <= _MOST_DISTANCES:
-        raise ScenarioError(f"{option} {text}: gives {max(count, 0):,} values; 1 to {_MOST_DISTANCES:,} are allowed.")
-    return [first + i * step for i in range(count)]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from chansim.arrays import Booleans, Floats, to_db
+from chansim.arrays import Booleans, Floats, from_db, to_db
 from chansim.constants import BOLTZMANN_J_PER_K
+from chansim.engine.error_rate import bit_error_rate, throughput_bps
 from chansim.engine.reception import Reception
 from chansim.links.settings import LinkSettings
 from chansim.world.clock import SAME_INSTANT
@@ -48,6 +49,15 @@ def budget_columns(settings: LinkSettings, time_s: Floats, reception: Reception)
 
 def receiver_columns(settings: LinkSettings, columns: dict[str, Floats]) -> dict[str, Floats]:
     """What the receiver makes of the ratio of signal to noise and interference."""
-    if settings.required_snr_db is None:
-        return {}
-    return {"margin_db": columns.get("sinr_db", columns["snr_db"]) - settings.required_snr_db}
+    found, receiver = {}, settings.receiver
+    if settings.required_snr_db is not None:
+        found["margin_db"] = columns.get("sinr_db", columns["snr_db"]) - settings.required_snr_db
+    if receiver is not None:
+        bandwidth_hz = settings.bandwidth_hz or receiver.symbol_rate_hz
+        unwanted_w = from_db(noise_dbw(settings, bandwidth_hz)) + from_db(columns.get("interference_dbw", -np.inf))
+        symbol_snr = (
+            from_db(columns["rx_power_dbw"].astype(float)) / unwanted_w * (bandwidth_hz / receiver.symbol_rate_hz)
+        )
+        found["ber"] = bit_error_rate(receiver.modulation, symbol_snr)
+        found["throughput_bps"] = throughput_bps(receiver, found["ber"])
+    return found

@@ -1,10 +1,12 @@
 """The files that a scenario names, each read once."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from chansim.errors import ScenarioError
 from chansim.formats.orbits import read_orbits
 from chansim.world.orbits import ElementSet
 from chansim.world.track import Track
@@ -54,3 +56,17 @@ class Inputs:
 
     def orbits(self, file: str) -> list[ElementSet]:
         return self.read(read_orbits, file)
+
+
+def files_at(name: str) -> list[Path]:
+    """What a scenario means by a name: a file and any that describe it, a folder's rasters, or nothing."""
+    path = Path(name)
+    if os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it never raises
+        beside = [path.with_suffix(".tfw"), path.with_suffix(".prj"), Path(f"{name}.aux.xml"), Path(f"{name}.msk")]
+        return [path, *(other for other in beside if other != path and other.is_file())]
+    from chansim.formats.terrain.files import find_files
+
+    try:
+        return find_files(name)
+    except ScenarioError:
+        return []

@@ -80,9 +80,7 @@ class Scenario(Settings):
         with blamed_on(str(path)) if path else nullcontext():
             for key, value in (overrides or {}).items():
                 set_key(table, key, plain(value))
-            scenario = validate(cls, table, path.absolute().parent if path else Path.cwd())
-            scenario._rehearse_events()
-        return scenario
+            return checked(table, path.absolute().parent if path else Path.cwd())
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario with its defaults filled in. `load` takes it back."""
@@ -124,15 +122,17 @@ class Scenario(Settings):
                     raise mistake(key, f"{other!r} must have the same single rx as this link. Add a link that has.")
         return self
 
-    def _rehearse_events(self) -> None:
-        """A mistake in an event should show now, not an hour into the run."""
-        scenario = self
-        for number, event in sorted(enumerate(self.events), key=lambda entry: entry[1].at_s):
-            with blamed_on(f"events[{number}].set"):
-                scenario, _ = changed(scenario, event.set)
-
 
 ScenarioLike: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def checked(table: Mapping[str, Any], folder: Path, files: set[str] | None = None) -> Scenario:
+    """A scenario from its table. Its events are rehearsed, so that a mistake shows now and not an hour into the run."""
+    scenario = later = validate(Scenario, table, folder, files)
+    for number, event in sorted(enumerate(scenario.events), key=lambda entry: entry[1].at_s):
+        with blamed_on(f"events[{number}].set"):
+            later, _ = changed(later, event.set)
+    return scenario
 
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> tuple[Scenario, list[list[str]]]:

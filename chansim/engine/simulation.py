@@ -38,9 +38,9 @@ def simulate(scenario: ScenarioLike, out: Folder | None = None) -> Run:
 class Simulation:
     """A run that users' own SimPy processes can join. Add them to `env`, whose time is in seconds, then `run`."""
 
-    def __init__(self, scenario: ScenarioLike, out: Folder | None = None) -> None:
+    def __init__(self, scenario: ScenarioLike | Stage, out: Folder | None = None) -> None:
         self.env = simpy.Environment()
-        self._stage = Stage(Scenario.load(scenario))
+        self._stage = scenario if isinstance(scenario, Stage) else Stage(Scenario.load(scenario))
         self._out = None if out is None else Path(out)
         self._first = self._stage.scenario
         self._network = Network(self._stage, self._first.links, self._extras)

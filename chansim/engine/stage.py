@@ -26,10 +26,10 @@ _START_WHEN_IT_DOES_NOT_MATTER = datetime(2000, 1, 1, tzinfo=UTC)
 class Notices:
     """Gives each warning once for its source and cause, and keeps it."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, aloud: bool = True) -> None:
         self.kept: dict[tuple[str, str], str] = {}
         self.on_new: Callable[[str, str], None] | None = None
-        self._hushed = False
+        self._aloud, self._hushed = aloud, False
 
     @contextmanager
     def hushed(self) -> Iterator[None]:
@@ -49,7 +49,8 @@ class Notices:
                 self.kept[source, cause] = message
                 if self.on_new:
                     self.on_new(source, message)
-                warnings.warn(f"{source}: {message}", ValidityWarning, stacklevel=3)
+                if self._aloud:
+                    warnings.warn(f"{source}: {message}", ValidityWarning, stacklevel=3)
 
         with warnings_to(listen), blamed_on(source):
             yield

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from chansim.constants import LIGHT_SPEED_MPS
 from chansim.links.antenna_settings import AnyAntenna
 from chansim.links.foliage.settings import FoliageSettings
+from chansim.links.receiver_settings import ReceiverSettings
 from chansim.schema import Decibels, NonNegative, Positive, Settings, mistake
 
 LONGEST_DELAY_S = 2e-3  # of a path, after the direct ray
@@ -78,6 +79,8 @@ class LinkSettings(Settings):
     """The receiver's system noise temperature."""
     required_snr_db: Decibels | None = None
     """What the receiver needs. With `bandwidth_hz` it adds the column `margin_db`."""
+    receiver: ReceiverSettings | None = None
+    """The modulation, for error rates."""
     tx_antenna: AnyAntenna | None = None
     """By default isotropic."""
     rx_antenna: AnyAntenna | None = None

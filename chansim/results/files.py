@@ -8,7 +8,28 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from filelock import BaseFileLock, FileLock, Timeout
+
 from chansim.errors import ScenarioError
+
+_LOCK = ".chansim.lock"
+_LITTER = {_LOCK, ".run.json.tmp", ".study.json.tmp", ".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+def is_free(folder: Path) -> bool:
+    """Whether it is new, or holds only what a file browser, or a writer killed in its first moments, leaves."""
+    return not folder.exists() or (folder.is_dir() and all(path.name in _LITTER for path in folder.iterdir()))
+
+
+def locked(folder: Path) -> BaseFileLock:
+    """The sole right to write in a folder, until it is released."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK, timeout=0, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ScenarioError(f"{folder}: another run is writing there. Wait, or choose another folder.") from None
+    return lock
 
 
 def draft_of(path: Path) -> Path:

@@ -7,16 +7,11 @@ successor is the folder's run: readers look for each entry in the subfolder firs
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from chansim.errors import ScenarioError
-from chansim.results.files import draft_of, remove, sync
+from chansim.results.files import is_free, locked, remove, sync
 from chansim.results.manifest import EXTRAS, MANIFEST, REPORT, Manifest, read_manifest
 
 NEXT_RUN = "next-run"
-_LOCK = ".chansim.lock"
-# What a writer killed in its first moments, or a file browser, leaves in a folder that is otherwise empty.
-_LITTER = {_LOCK, draft_of(Path(MANIFEST)).name, ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 class Claim:
@@ -25,12 +20,7 @@ class Claim:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder = folder
         _run_in(folder)  # refuse a folder of the user's own before even a lock is put in it
-        folder.mkdir(parents=True, exist_ok=True)
-        self._lock = FileLock(folder / _LOCK, timeout=0, thread_local=False)
-        try:
-            self._lock.acquire()
-        except Timeout:
-            raise ScenarioError(f"{folder}: another run is writing there. Wait, or choose another folder.") from None
+        self._lock = locked(folder)
         try:
             self.target = self._make_room(manifest)
             manifest.write(self.target)
@@ -82,7 +72,7 @@ def _run_in(folder: Path) -> Manifest | None:
     """The run in a folder, or None if the folder is free. Anything else is refused."""
     if (folder / MANIFEST).exists():
         return read_manifest(folder)
-    if folder.exists() and not (folder.is_dir() and all(path.name in _LITTER for path in folder.iterdir())):
+    if not is_free(folder):
         raise ScenarioError(
             f"{folder} is neither a run nor an empty folder, so it is left alone. Choose a new or an empty folder."
         )

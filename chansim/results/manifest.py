@@ -6,7 +6,7 @@ import platform
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, StringConstraints, ValidationError
 
@@ -65,8 +65,15 @@ class Manifest(BaseModel):
         return [EVENTS, *map(self.rows_entry, self.links), *map(self.details_entry, self.links), *extras]
 
     def write(self, folder: Path) -> None:
-        with written_whole(folder / MANIFEST, durable=True) as file:
-            file.write(json.dumps(self.model_dump(), indent=2, allow_nan=False).encode() + b"\n")
+        write_record(folder / MANIFEST, self)
+
+
+Record = TypeVar("Record", bound=BaseModel)
+
+
+def write_record(path: Path, record: BaseModel) -> None:
+    with written_whole(path, durable=True) as file:
+        file.write(json.dumps(record.model_dump(), indent=2, allow_nan=False, default=str).encode() + b"\n")
 
 
 def new_manifest(scenario: dict[str, Any], input_hashes: dict[str, str], rows: int) -> Manifest:
@@ -75,22 +82,25 @@ def new_manifest(scenario: dict[str, Any], input_hashes: dict[str, str], rows: i
         status="partial",
         rows=rows,
         links=file_names(scenario["links"]),
-        scenario=_strict_json(scenario),
-        versions=_versions(),
+        scenario=strict_json(scenario),
+        versions=library_versions(),
         input_hashes=input_hashes,
         warnings=[],
     )
 
 
 def read_manifest(folder: Path) -> Manifest:
-    path = folder / MANIFEST
+    return read_record(folder / MANIFEST, Manifest)
+
+
+def read_record(path: Path, kind: type[Record]) -> Record:
     try:
         content = json.loads(path.read_bytes())
         found = content.get("format") if isinstance(content, dict) else None
         if not (isinstance(found, int) and found > FORMAT):
-            return Manifest.model_validate(content)
+            return kind.model_validate(content)
     except OSError as error:
-        raise ScenarioError(f"{path}: cannot be read ({error.strerror}). Give a folder that a run wrote.") from None
+        raise ScenarioError(f"{path}: cannot be read ({error.strerror}). Give a folder that chansim wrote.") from None
     except ValueError as error:
         cause = str(error)
         if isinstance(error, ValidationError):
@@ -102,17 +112,17 @@ def read_manifest(folder: Path) -> Manifest:
     raise ScenarioError(f"{path} has format {found}, and chansim {__version__} reads format {FORMAT}. Upgrade chansim.")
 
 
-def _strict_json(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
     """JSON has no infinity, so it is spelt as in TOML, but as text."""
     if isinstance(value, dict):
-        return {key: _strict_json(item) for key, item in value.items()}
+        return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict_json(item) for item in value]
+        return [strict_json(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @cache
-def _versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     """The releases on which a run's numbers depend."""
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "sgp4")}
     return {"chansim": __version__, "python": platform.python_version(), **libraries}

@@ -62,7 +62,7 @@ class Run:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """The main measures, a row for each link."""
-        measures = [summarise(self._store.header(link), partial(self.blocks, link)) for link in self.links]
+        measures = [self._summarise(link) for link in self.links]
         return pd.DataFrame(measures, index=pd.Index(self.links, name="link"))
 
     def __getitem__(self, link: str) -> pd.DataFrame:
@@ -120,6 +120,10 @@ class Run:
         place = f"in {self._folder}" if self._folder else "in memory"
         warned = f"; warnings: {len(self.warnings)}" if self.warnings else ""
         return f"<Run {self.scenario.get('name')!r}, {self.status}, {place}; links: {links}{warned}>"
+
+    def _summarise(self, link: str) -> dict[str, float]:
+        receiver = self.scenario["links"][link].get("receiver", {})
+        return summarise(self._store.header(link), partial(self.blocks, link), receiver.get("max_ber", 0.0))
 
     def _known(self, link: str) -> str:
         if link not in self._manifest.links:

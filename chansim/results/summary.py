@@ -16,15 +16,20 @@ _AVERAGED = ("path_loss_db", "gain_db", "ber")
 _SHARED = ("state", "mode")  # not `satellite`, which may have thousands of labels
 
 
-def summarise(header: pd.DataFrame, blocks: Blocks) -> dict[str, float]:
+def summarise(header: pd.DataFrame, blocks: Blocks, max_ber: float) -> dict[str, float]:
     """The measures that the columns in `header` allow. Means are of the rows with signal."""
     if "rx_power_dbw" not in header:
         return {"rows": sum(len(block) for block in blocks(["time_s"]))}
     levels = {name: Levels() for name in _RANKED if name in header}
     sums = {name: 0.0 for name in _AVERAGED if name in header}
     counts = {name: label_counts(header[name]) for name in _SHARED if name in header}
-    rows = heard = 0
-    for block in blocks(list(levels | sums | counts)):
+    service = [name for name in ("margin_db", "throughput_bps") if name in header]
+    rows = heard = out = delivered = 0
+    for block in blocks([*(levels | sums | counts), *service]):
+        if "margin_db" in block or "ber" in block:
+            out += int((block["margin_db"] < 0 if "margin_db" in block else block["ber"] > max_ber).sum())
+        if "throughput_bps" in block:
+            delivered += block["throughput_bps"].to_numpy().sum(dtype=float)
         signal = block["rx_power_dbw"].to_numpy() > -np.inf
         rows += len(block)
         heard += int(np.count_nonzero(signal))
@@ -38,6 +43,10 @@ def summarise(header: pd.DataFrame, blocks: Blocks) -> dict[str, float]:
             counts[name] += label_counts(block[name])
 
     measures: dict[str, float] = {"rows": rows, "signal_share": heard / max(rows, 1)}
+    if service:
+        measures["outage_share"] = out / max(rows, 1)
+    if "throughput_bps" in service:
+        measures["throughput_bps"] = delivered / max(rows, 1)
     for name, total in sums.items():
         mean = total / heard if heard else math.nan
         measures[f"mean_{name}"] = float(to_db(mean)) if name == "gain_db" else mean

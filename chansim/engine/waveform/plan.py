@@ -21,14 +21,14 @@ class Switches(Settings):
     """The keywords of `open_channel`."""
 
     sample_rate_hz: Annotated[float, Field(ge=1, le=1e10)]
-    occupied_bandwidth_hz: Positive | None
-    doppler: bool
-    delay: bool
-    residual: Annotated[float, Field(ge=0, le=1)]
-    frequency_offset_hz: float
-    path_loss: bool
-    noise: bool
-    interferers: bool
+    occupied_bandwidth_hz: Positive | None = None
+    doppler: bool = False
+    delay: bool = False
+    residual: Annotated[float, Field(ge=0, le=1)] = 1.0
+    frequency_offset_hz: float = 0.0
+    path_loss: bool = False
+    noise: bool = False
+    interferers: bool = False
 
 
 @dataclass

@@ -11,14 +11,23 @@ from chansim.results.report.drawing import house_style, new_axes, plain_log_tick
 
 
 def save_curves(
-    path: Path, title: str, labels: tuple[str, str], x: ArrayLike, curves: Mapping[str, ArrayLike], *, log: bool = False
+    path: Path,
+    title: str,
+    labels: tuple[str, str],
+    x: ArrayLike,
+    curves: Mapping[str, ArrayLike],
+    *,
+    bands: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+    log: bool = False,
 ) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ScenarioError(f"{path}: name a .png, .svg or .pdf file.")
     with house_style(), writing_to(path):
         figure, axes = new_axes(*labels, wide=True, height_in=5)
         for name, y in curves.items():
-            axes.plot(x, y, ".-", markersize=3, label=name)
+            (line,) = axes.plot(x, y, ".-", markersize=3, label=name)
+            if bands and name in bands:
+                axes.fill_between(x, *bands[name], color=line.get_color(), alpha=0.2, linewidth=0)
         if log:
             axes.set_yscale("log", nonpositive="mask")
             plain_log_ticks(axes.yaxis)

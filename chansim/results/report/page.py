@@ -3,7 +3,6 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,25 +24,33 @@ _LISTED_EVENTS = 100
 _LINKS_PER_TABLE = 6
 
 
-def write_report(run: "Run", manifest: Manifest, store: Store, path: Path) -> None:
+def write_page(template: str, path: Path, **values: Any) -> None:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters.update(title_of=wording.title_of, with_prefix=wording.with_prefix)
-    template = environment.from_string((resources.files(__package__) / "page.html").read_text(encoding="utf-8"))
-    summary = run.summary
     with house_style(), writing_to(path), written_whole(path) as file:
-        # Streamed, so that one figure is in memory at a time.
-        for text in template.generate(
-            run=run,
-            manifest=manifest,
-            summaries=[summary.iloc[at : at + _LINKS_PER_TABLE] for at in range(0, len(summary), _LINKS_PER_TABLE)],
-            measure=wording.measure,
-            panels=lambda link: _panels(run, store, link),
-            scenario_json=json.dumps(run.scenario, indent=2, ensure_ascii=False),
-            **_events(run, store),
-        ):
+        for text in environment.get_template(template).generate(**values):  # one figure in memory at a time
             file.write(text.encode(errors="replace"))
+
+
+def write_report(run: "Run", manifest: Manifest, store: Store, path: Path) -> None:
+    summary = run.summary
+    write_page(
+        "page.html",
+        path,
+        run=run,
+        manifest=manifest,
+        summaries=[summary.iloc[at : at + _LINKS_PER_TABLE] for at in range(0, len(summary), _LINKS_PER_TABLE)],
+        measure=wording.measure,
+        panels=lambda link: _panels(run, store, link),
+        scenario_json=json.dumps(run.scenario, indent=2, ensure_ascii=False),
+        **_events(run, store),
+    )
 
 
 def _panels(run: "Run", store: Store, link: str) -> Iterator[Panel]:
@@ -53,7 +60,7 @@ def _panels(run: "Run", store: Store, link: str) -> Iterator[Panel]:
 
 def _events(run: "Run", store: Store) -> dict[str, Any]:
     """A count of each kind of event, and the earliest of those that a link's own columns do not already show."""
-    in_columns = {(f"links.{link}", column) for link in run.links for column in store.header(link)}
+    in_columns = {(f"links.{link}", column) for link in run.links for column in [*store.header(link), "handover"]}
     counts: Counter[tuple[str, str]] = Counter()
     listed: list[Any] = []
     for batch in store.events():

@@ -5,8 +5,15 @@ import re
 
 from matplotlib.ticker import EngFormatter
 
-_UNITS = {"db": "dB", "dbw": "dBW", "deg": "°", "hz": "Hz", "m": "m", "s": "s", "mps": "m/s"}
-_WORDS = {"rx": "received", "snr": "SNR", "sinr": "SINR", "ber": "bit error rate", "doppler": "Doppler"}
+_UNITS = {"db": "dB", "dbw": "dBW", "deg": "°", "hz": "Hz", "m": "m", "s": "s", "mps": "m/s", "bps": "bit/s"}
+_WORDS = {
+    "rx": "received",
+    "snr": "SNR",
+    "sinr": "SINR",
+    "ber": "bit error rate",
+    "fer": "frame error rate",
+    "doppler": "Doppler",
+}
 
 
 def with_prefix(value: float, unit: str) -> str:
@@ -28,6 +35,7 @@ def title_of(name: str) -> str:
     text = text.replace(" p01", ", 1st percentile").replace(" p10", ", 10th percentile").replace(" p50", ", median")
     text = re.sub(r"margin (\d+)", r"margin for \1 %", text)
     text = re.sub(r"^(state|mode) (.*) share$", r"time in \1 \2", text).replace("signal share", "time with signal")
+    text = text.replace("outage share", "time in outage")
     return text[:1].upper() + text[1:] + (f" ({_UNITS[last]})" if last in _UNITS else "")
 
 
@@ -37,7 +45,7 @@ def measure(name: str, value: float) -> str:
         return "\N{EN DASH}"
     if math.isinf(value):
         return "no signal" if value < 0 else "out of reach"
-    if name == "rows":
+    if name in ("rows", "throughput_bps"):
         return f"{value:,.0f}"
     if name.endswith("_share"):
         return percent(value)

@@ -1,0 +1,90 @@
+"""`chansim ber` and `chansim sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chansim.cli.console import (
+    CsvFlag,
+    LinkName,
+    Overrides,
+    PlotFile,
+    ScenarioFile,
+    complain,
+    only_link,
+    parse_numbers,
+    parse_overrides,
+    print_csv,
+    print_table,
+    progress_bar,
+)
+
+
+def ber(
+    scenario: ScenarioFile,
+    link: LinkName = None,
+    ebn0_db: Annotated[
+        str, typer.Option(metavar="DB", help="A value, several with commas, or FIRST:LAST:STEP.")
+    ] = "0:20:4",
+    precision: Annotated[
+        float, typer.Option(help="Stop when the 95 % interval is within this share of the rate.")
+    ] = 0.1,
+    max_bits: Annotated[float, typer.Option(help="Stop after this many bits in any case.")] = 1e7,
+    min_time_s: Annotated[float, typer.Option(help="Go through at least this much of the channel.")] = 0.0,
+    overrides: Overrides = None,
+    csv: CsvFlag = False,
+    plot: PlotFile = None,
+) -> None:
+    """Measure bit and frame error rates, with real bits through a link."""
+    from chansim import Scenario, measure_ber
+
+    loaded, levels_db = Scenario.load(scenario, parse_overrides(overrides)), parse_numbers("--ebn0-db", ebn0_db)
+    name = only_link(link, list(loaded.links))
+    with progress_bar(name) as progress:
+        stopping = {"precision": precision, "max_bits": max_bits, "min_time_s": min_time_s}
+        table = measure_ber(loaded, name, ebn0_db=levels_db, progress=progress, **stopping)
+    if csv:
+        print_csv(table)
+    else:
+        print_table(table.drop(columns=["bit_errors", "frames"]), index=False)
+    if plot:
+        from chansim.results.report.curves import save_curves
+
+        curves = {"Bits": table["ber"], "Frames": table["fer"]}
+        bands = {"Bits": (table["ber_low"], table["ber_high"]), "Frames": (table["fer_low"], table["fer_high"])}
+        title = f"{loaded.name}, {name}: with 95 % intervals"
+        save_curves(plot, title, ("Eb/N0 (dB)", "Error rate"), levels_db, curves, bands=bands, log=True)
+        typer.echo(f"Plot: {plot}", err=csv)
+
+
+def sweep(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).", show_default=False)],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The study's folder; by default outputs/NAME.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")] = None,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+) -> None:
+    """Run a scenario over a grid of settings. Run it again to resume. Exits 1 if any run failed."""
+    import chansim
+    from chansim.results.names import safe_name
+    from chansim.studies.settings import load_study
+
+    settings = load_study(study)[0]
+    out = out or Path("outputs", safe_name(settings.name))
+    try:
+        with progress_bar(settings.name) as progress:
+            finished = chansim.sweep(study, out, workers=workers, scheduler=scheduler, progress=progress)
+    except KeyboardInterrupt:
+        complain("stopped", f"the finished runs are kept in {out}. The same command resumes.")
+        raise typer.Exit(130) from None
+    typer.echo(f"{settings.points:,} points of {settings.runs:,} runs.\nSummary: {out / 'summary.parquet'}")
+    if report:
+        typer.echo(f"Report:  {out / finished.report().name}")
+    if finished.failed_runs:
+        complain(
+            "error", f"{finished.failed_runs:,} runs failed. The first: {finished.summary['error'].dropna().iloc[0]}"
+        )
+        raise typer.Exit(1)

@@ -1,0 +1,170 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pandas as pd
+import psutil
+import pytest
+from support import START, command, one_link, overhead_pass, quietly
+
+import chansim
+from chansim.studies import cluster
+from chansim.studies.jobs import work
+
+pytestmark = pytest.mark.filterwarnings("ignore::chansim.ValidityWarning")
+VARY = {"links.down.environment": ["urban", "suburban"], "nodes.rx.speed_mps": [3, 20.5]}
+
+
+def study(**keys):
+    return {"scenario": one_link("three_state", environment="urban", duration_s=20), "runs": 3, "vary": VARY, **keys}
+
+
+@pytest.fixture
+def done(monkeypatch):
+    """Does jobs in this process, last first, and lists them."""
+    numbers = []
+
+    def outcomes(jobs, *_):
+        for number, job in reversed(list(jobs)):
+            numbers.append(number)
+            yield number, work(job, {})
+
+    monkeypatch.setattr(cluster, "outcomes", outcomes)
+    return numbers
+
+
+def test_rows_are_in_grid_order_and_are_plain_runs_with_common_seeds(done):
+    summary = chansim.sweep(study()).summary
+    assert summary[[*VARY, "run"]].to_numpy().tolist() == [
+        [a, b, run] for a in ("urban", "suburban") for b in (3, 20.5) for run in range(3)
+    ]
+    plain = quietly(
+        chansim.Scenario.load(
+            study()["scenario"], {"seed": 3, "links.down.environment": "suburban", "nodes.rx.speed_mps": 3}
+        )
+    )
+    assert summary.iloc[8][plain.summary.columns].to_dict() == plain.summary.iloc[0].to_dict()
+
+
+def test_a_stopped_sweep_opens_and_resumes_also_with_more_runs(done, tmp_path):
+    def stop(share):
+        if share > 0.4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        chansim.sweep(study(), tmp_path, progress=stop)
+    with (tmp_path / "runs.jsonl").open("ab") as file:
+        file.write(b'\n{"point": 0, "meas')
+    partial = chansim.open_study(tmp_path)
+    assert (partial.status, len(partial.summary)) == ("partial", 5)
+    assert "partial" in partial.report().read_text(encoding="utf-8")
+    resumed = chansim.sweep(study(), tmp_path).summary
+    assert sorted(done) == list(range(12))
+    more = chansim.sweep(study(runs=4), tmp_path).summary
+    assert len(done) == 16
+    pd.testing.assert_frame_equal(more.query("run < 3").reset_index(drop=True), resumed)
+    pd.testing.assert_frame_equal(more, chansim.sweep(study(runs=4)).summary)
+
+
+def test_a_changed_study_or_input_is_never_mixed_with_old_results(done, tmp_path):
+    first = study(scenario=one_link("free_space", tx=overhead_pass(tmp_path), start=START), vary={}, runs=1)
+    before = chansim.sweep(first, tmp_path / "out").summary
+    with pytest.raises(chansim.ScenarioError, match="different study"):
+        chansim.sweep(first | {"set": {"duration_s": 5}}, tmp_path / "out")
+    overhead_pass(tmp_path, epoch="2026-01-01T00:01:00")
+    with pytest.raises(chansim.ScenarioError, match="different study"):
+        chansim.sweep(first, tmp_path / "out")
+    with pytest.raises(chansim.ScenarioError, match="left alone"):
+        chansim.sweep(first, tmp_path)
+    pd.testing.assert_frame_equal(chansim.open_study(tmp_path / "out").summary, before)
+
+
+def test_a_point_that_fails_is_recorded_and_the_exit_status_says_so(done, tmp_path):
+    shutil.copy(chansim.__path__[0] + "/../scenarios/suburban_drive.toml", tmp_path / "drive.toml")
+    text = (
+        'name = "<i>x"\nscenario = "drive.toml"\nset = { duration_s = 1 }\n[vary]\nnodes.car.speed_mps = [1, -1, 2]\n'
+    )
+    (tmp_path / "study.toml").write_text(text)
+    ended = command("sweep", tmp_path / "study.toml", "--out", tmp_path / "out")
+    assert (ended.returncode, "speed_mps" in ended.stderr) == (1, True)
+    assert list(pd.read_parquet(tmp_path / "out/summary.parquet")["error"].notna()) == [False, True, False]
+    assert "<i>x" not in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    (tmp_path / "study.toml").write_text(text.replace("speed_mps", "sped_mps"))
+    ended = command("sweep", tmp_path / "study.toml", "--out", tmp_path / "other")
+    assert (ended.returncode, "Did you mean 'speed_mps'" in ended.stderr, (tmp_path / "other").exists()) == (
+        2,
+        True,
+        False,
+    )
+
+
+def test_receiver_keys_error_rates_and_the_best_point(done, tmp_path):
+    scenario = one_link("free_space", duration_s=0.1, receiver={"modulation": "qpsk", "symbol_rate_hz": 1e5})
+    vary = {"links.down.receiver.code": ["none", "convolutional"], "ber.ebn0_db": [8, 4, 2]}
+    best = {"minimize": "ber.ebn0_db", "where": ["ber < 1e-3"]}
+    found = chansim.sweep(
+        study(scenario=scenario, vary=vary, runs=2, ber={"link": "down", "max_bits": 6e4}, best=best), tmp_path
+    )
+    assert found.best[list(vary)].to_numpy().tolist() == [["convolutional", 4], ["none", 8], ["convolutional", 8]]
+    assert "Against ber.ebn0_db" in found.report().read_text(encoding="utf-8")
+
+
+def test_a_local_cluster_listens_on_loopback_alone_and_changes_nothing(monkeypatch):
+    addresses = set()
+
+    def look(_):
+        for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+            addresses.update(one.laddr.ip for one in process.net_connections() if one.status == "LISTEN")
+
+    found = chansim.sweep(study(), workers=2, progress=look).summary
+    assert addresses == {"127.0.0.1"}
+    monkeypatch.setattr(cluster, "outcomes", lambda jobs, *_: ((number, work(job, {})) for number, job in jobs))
+    pd.testing.assert_frame_equal(found, chansim.sweep(study()).summary)
+
+
+def test_a_real_scheduler_gets_the_files_and_survives_a_killed_worker(tmp_path, monkeypatch):
+    scenario = one_link("three_state", tx=overhead_pass(tmp_path), start=START, environment="urban", duration_s=900)
+    card = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def dask(*arguments):
+            common = [
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+                "--scheduler-file",
+                card,
+            ]
+            started = subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *common], stderr=subprocess.DEVNULL, cwd=tmp_path
+            )
+            stack.callback(started.wait)
+            stack.callback(started.kill)
+            return started
+
+        dask("scheduler", "--port", "0")
+        workers = [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        deadline = time.monotonic() + 120
+        while not (card.exists() and card.read_text().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        address = json.loads(card.read_text())["address"]
+        with cluster.distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+
+        def sabotage(share):
+            (tmp_path / "pass.csv").unlink(missing_ok=True)  # the workers must live on their copies
+            if share > 0.2:
+                workers[0].kill()
+
+        found = chansim.sweep(study(scenario=scenario, runs=6), scheduler=address, progress=sabotage)
+        assert workers[0].wait(10) != 0
+    overhead_pass(tmp_path)
+    monkeypatch.setattr(cluster, "outcomes", lambda jobs, *_: ((number, work(job, {})) for number, job in jobs))
+    assert found.failed_runs == 0
+    pd.testing.assert_frame_equal(found.summary, chansim.sweep(study(scenario=scenario, runs=6)).summary)
