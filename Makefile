@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/chansim run scenarios/suburban_drive.toml
@@ -14,6 +14,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	for tool in docs/tools/*.py; do $(BIN)/python $$tool || exit; done
 
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks

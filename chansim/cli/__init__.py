@@ -6,13 +6,23 @@ from typing import Annotated
 
 import typer
 
-from chansim.cli import apply, p528, scenarios, studies
+from chansim.cli import apply, examples, p528, scenarios, stored, studies
 from chansim.cli.console import complain, show_warning
 from chansim.errors import ScenarioError, ValidityWarning
 from chansim.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (scenarios.run, scenarios.check, apply.apply, studies.ber, studies.sweep, p528.p528):
+for command in (
+    scenarios.run,
+    scenarios.check,
+    stored.report,
+    stored.export,
+    examples.examples,
+    apply.apply,
+    studies.ber,
+    studies.sweep,
+    p528.p528,
+):
     app.command()(command)
 
 

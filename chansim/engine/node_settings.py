@@ -136,7 +136,7 @@ class RouteSettings(Heights, Mover):
     """A node that goes through waypoints, and stands at the last."""
 
     kind: Literal["route"]
-    waypoints: Annotated[list[WaypointSettings], Field(min_length=2)]
+    waypoints: Annotated[list[WaypointSettings], Field(min_length=2, max_length=100_000)]
     """The points, joined by geodesics."""
     speed_mps: Annotated[Speed, Field(ge=0.01)] | None = None
     """The speed, until a waypoint gives another."""

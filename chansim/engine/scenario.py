@@ -54,15 +54,15 @@ class Scenario(Settings):
     """UTC unless it has an offset. By default the first track's first fix, else the orbits' newest epoch."""
     block_s: Positive | None = None
     """How much is computed at a time. It changes no result."""
-    nodes: dict[str, AnyNode]
+    nodes: Annotated[dict[str, AnyNode], Field(max_length=100_000)]
     """The ends of links, by name."""
-    links: Annotated[dict[str, AnyLink], Field(min_length=1)]
+    links: Annotated[dict[str, AnyLink], Field(min_length=1, max_length=10_000)]
     """The links, by name."""
     terrain: TerrainSettings | None = None
     """The ground."""
     wind: WindSettings = WindSettings()
     """The wind."""
-    events: list[Event] = []
+    events: Annotated[list[Event], Field(max_length=100_000)] = []
     """Changes during the run."""
 
     @classmethod

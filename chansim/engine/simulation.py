@@ -23,8 +23,10 @@ from chansim.results.run import Run
 from chansim.schema import plain
 from chansim.world.clock import SAME_INSTANT, steps_before
 
+MOST_ROWS = 10**10
 BLOCK_ROWS = 2**15
 _LARGEST_BLOCK_ROWS = 2**18
+_MOST_ROWS_AT_ONCE = 2**20  # of all links together
 
 Process = Generator[simpy.Event, Any, None]
 Folder = str | PathLike[str]
@@ -47,8 +49,13 @@ class Simulation:
         self._probes: dict[str, Network] = {}
         self._events = sorted(self._first.events, key=lambda event: event.at_s, reverse=True)
         self._rows, self._done = steps_before(self.duration_s, self._first.step_s), 0
+        if self._rows > MOST_ROWS:
+            raise ScenarioError(
+                f"step_s: gives {self._rows:.3g} rows, and the limit is {MOST_ROWS:,}. Lengthen it, or "
+                "shorten duration_s."
+            )
         block_rows = BLOCK_ROWS if self._first.block_s is None else round(self._first.block_s / self._first.step_s)
-        self._block_rows = min(max(block_rows, 1), _LARGEST_BLOCK_ROWS)
+        self._block_rows = max(min(block_rows, _LARGEST_BLOCK_ROWS, _MOST_ROWS_AT_ONCE // len(self._first.links)), 1)
         self._progress: Callable[[float], None] | None = None
         self._ended = False
         self._clock = self.env.process(self._blocks())

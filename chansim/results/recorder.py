@@ -14,10 +14,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from chansim.arrays import Floats
-from chansim.errors import ScenarioError
 from chansim.results.files import writing_to, written_whole
 from chansim.results.folder import Claim
 from chansim.results.manifest import EVENTS, Manifest, Note, new_manifest
+from chansim.results.memory import require_memory
 from chansim.results.run import Run
 from chansim.results.stores import FolderStore, MemoryStore
 from chansim.results.tables import Columns, Details, Replay, RowBuffer, event_batch, in_time_order
@@ -78,13 +78,13 @@ class _MemoryRecorder(Recorder):
         super().__init__(manifest, manifest.rows)
 
     def add_rows(self, link: str, columns: Columns) -> None:
-        try:
-            copied = self._buffers[link].fill(columns)
-        except MemoryError:
-            raise ScenarioError(
-                f"{self._manifest.rows:,} rows do not fit in memory. Stream the run to a folder with out=, "
-                "or make it smaller with a longer step_s or a shorter duration_s."
-            ) from None
+        if not self._buffers[link].rows:
+            row_bytes = sum(getattr(column, "codes", column).dtype.itemsize for column in columns.values())
+            fix = (
+                "Stream the run to a folder with out=, or make it smaller with a longer step_s or a shorter duration_s."
+            )
+            require_memory(row_bytes * self._manifest.rows * len(self._buffers), fix)
+        copied = self._buffers[link].fill(columns)
         if copied < len(columns["time_s"]):
             raise ValueError(f"link {link!r} was given more than the {self._manifest.rows} rows announced")
 

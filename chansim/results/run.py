@@ -96,7 +96,7 @@ class Run:
 
     def satellites(self, link: str) -> pd.DataFrame:
         """Each satellite's own series: a row for each time and satellite in view. A folder needs `store_satellites`."""
-        parts = list(self._store.extra(self._known(link), "satellites", range(self._store.rows(link))))
+        parts = list(self._extra(link, "satellites"))
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"time_s": [], "satellite": []})
 
     def statistics(self, link: str) -> Statistics:
@@ -115,11 +115,23 @@ class Run:
         write_report(self, self._manifest, self._store, target)
         return target
 
+    def export(self, path: str | os.PathLike[str], link: str | None = None, *, table: str = "rows") -> Path:
+        """Write a .csv, .mat or .npz file: the "rows", "paths" or "satellites" of one link or all, or "events" or
+        "summary".
+        """
+        from chansim.results.export import export
+
+        export(self, self._manifest, target := Path(path).expanduser(), link, table)
+        return target
+
     def __repr__(self) -> str:
         links = ", ".join(f"{link!r} ({self._store.rows(link):,} rows)" for link in self.links)
         place = f"in {self._folder}" if self._folder else "in memory"
         warned = f"; warnings: {len(self.warnings)}" if self.warnings else ""
         return f"<Run {self.scenario.get('name')!r}, {self.status}, {place}; links: {links}{warned}>"
+
+    def _extra(self, link: str, kind: str) -> Iterator[pd.DataFrame]:
+        return self._store.extra(self._known(link), kind, range(self._store.rows(link)))
 
     def _summarise(self, link: str) -> dict[str, float]:
         receiver = self.scenario["links"][link].get("receiver", {})

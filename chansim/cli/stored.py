@@ -1,0 +1,32 @@
+"""`chansim report` and `chansim export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's or a study's folder.", show_default=False)],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default report.html in that folder.")] = None,
+) -> None:
+    """Write the report of a stored run or study."""
+    from chansim import open_run, open_study
+    from chansim.results.study import STUDY_MANIFEST
+
+    stored = open_study(folder) if (folder / STUDY_MANIFEST).exists() else open_run(folder)
+    typer.echo(f"Report: {stored.report(out)}")
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.", show_default=False)],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A .csv, .mat or .npz file.", show_default=False)],
+    link: Annotated[str | None, typer.Option(metavar="NAME", help="By default all; CSV holds only one.")] = None,
+    table: Annotated[str, typer.Option(help="rows, events, summary, or the stored paths or satellites.")] = "rows",
+) -> None:
+    """Export a stored run to CSV, MATLAB or NumPy."""
+    from chansim import open_run
+
+    run = open_run(folder)
+    partial = " (the run is partial)" if run.status == "partial" else ""
+    typer.echo(f"Wrote {run.export(out, link, table=table)}{partial}")

@@ -1,0 +1,114 @@
+"""A run in the forms that spreadsheets, MATLAB and NumPy read."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from chansim.errors import ScenarioError, suggest
+from chansim.results.files import writing_to, written_whole
+from chansim.results.manifest import Manifest
+from chansim.results.memory import require_memory
+
+if TYPE_CHECKING:
+    from chansim.results.run import Run
+
+TABLES = ("rows", "events", "summary", "paths", "satellites")
+_LARGEST_MAT_BYTES = 2**31  # of one variable
+_LONGEST_MAT_NAME = 31
+_FORMULA = re.compile(r"[=+\-@\t\r]")
+
+
+def export(run: "Run", manifest: Manifest, path: Path, link: str | None, table: str) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".mat", ".npz"):
+        raise ScenarioError(f"{path}: name a .csv, .mat or .npz file.")
+    if table not in TABLES:
+        raise ScenarioError(f"There is no table {table!r}. {suggest(table, TABLES)}")
+    of_links = table not in ("events", "summary")
+    names = [table] if not of_links else run.links if link is None else [link]
+    if suffix == ".csv" and len(names) > 1:
+        raise ScenarioError(f"A CSV file holds one link, and the run has several. Name the link. {suggest('', names)}")
+    pieces = {name: _pieces(run, name, table) for name in names}
+    with writing_to(path), written_whole(path) as file:
+        if suffix == ".csv":
+            _write_csv(file, pieces[names[0]])
+            return
+        arrays = {name: _arrays(parts, manifest.rows if table == "rows" else 0) for name, parts in pieces.items()}
+        if suffix == ".mat":
+            _write_mat(file, arrays)
+        else:  # a name becomes a path when someone unzips the file
+            stems = manifest.links if of_links else {table: table}
+            keyed: dict[str, Any] = {
+                f"{stems[name]}/{key}": array for name, found in arrays.items() for key, array in found.items()
+            }
+            np.savez(file, **keyed)
+
+
+def _pieces(run: "Run", name: str, table: str) -> Iterator[pd.DataFrame]:
+    if table == "rows":
+        return run.blocks(name)
+    if table in ("events", "summary"):
+        return iter([run.events if table == "events" else run.summary.reset_index()])
+    return run._extra(name, table)
+
+
+def _write_csv(file: BinaryIO, pieces: Iterable[pd.DataFrame]) -> None:
+    file.write("\N{BYTE ORDER MARK}".encode())  # or Excel garbles names
+    for number, piece in enumerate(pieces):
+        texts = {
+            name: column.astype("category").map(_as_text)
+            for name, column in piece.select_dtypes(exclude="number").items()
+        }
+        options = csv.WriteOptions(include_header=number == 0)
+        csv.write_csv(pa.Table.from_pandas(piece.assign(**texts), preserve_index=False), file, options)
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _arrays(pieces: Iterable[pd.DataFrame], rows: int) -> dict[str, Any]:
+    """Columns of labels become their numbers, from 0, beside `<column>_labels`."""
+    parts: list[pd.DataFrame] = []
+    for piece in pieces:
+        if not parts and len(piece):
+            require_memory(
+                2 * rows * int(piece.memory_usage().sum()) // len(piece), "Export it as CSV, or one link at a time."
+            )
+        parts.append(piece)
+    arrays = {}
+    for name, column in (pd.concat(parts) if parts else pd.DataFrame()).items():
+        if column.dtype.kind in "iuf":
+            arrays[name] = column.to_numpy()
+        else:
+            labelled = column.astype("category").cat
+            arrays[name], arrays[f"{name}_labels"] = labelled.codes.to_numpy(), np.array(labelled.categories, str)
+    return arrays
+
+
+def _write_mat(file: BinaryIO, tables: dict[str, dict[str, Any]]) -> None:
+    from scipy.io import savemat
+
+    structs: dict[str, Any] = {}
+    numbers = count(2)
+    for name, arrays in tables.items():
+        if sum(array.nbytes for array in arrays.values()) >= _LARGEST_MAT_BYTES:
+            raise ScenarioError(
+                f"{name!r} is over the 2 GB that a .mat variable holds. MATLAB's parquetDatastore reads the run itself."
+            )
+        stem = variable = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", name, flags=re.ASCII))[
+            : _LONGEST_MAT_NAME - 6
+        ]
+        while variable in structs:
+            variable = f"{stem}_{next(numbers)}"
+        cells = {key: array.astype(object) if array.dtype.kind == "U" else array for key, array in arrays.items()}
+        structs[variable] = {"name": name, **cells}
+    savemat(file, structs, oned_as="column", long_field_names=True)

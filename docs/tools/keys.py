@@ -1,0 +1,123 @@
+"""Writes docs/keys.md from the schema: `python docs/tools/keys.py`."""
+
+import ast
+import inspect
+import json
+import textwrap
+import types
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Union, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from chansim.engine.node_settings import NODES, WaypointSettings
+from chansim.engine.scenario import Event, Scenario
+from chansim.engine.terrain_settings import TerrainSettings
+from chansim.engine.wind_settings import WindSettings
+from chansim.links import MODELS
+from chansim.links.antenna_settings import ANTENNAS, AntennaSettings
+from chansim.links.foliage.settings import FoliageSettings, ScattererSettings
+from chansim.links.receiver_settings import ReceiverSettings
+from chansim.links.settings import DutyCycle, LinkSettings
+from chansim.links.tdl import Tap
+from chansim.schema import Settings, tag_of
+from chansim.studies.settings import BerSettings, BestSettings, StudySettings
+
+PAGE = Path(__file__).parents[1] / "keys.md"
+# Each table's heading, its class, and the classes whose keys stand under headings of their own.
+TABLES = [
+    ("## The top of a scenario", Scenario, ()),
+    ("### `[[events]]`", Event, ()),
+    ("### `[wind]`", WindSettings, ()),
+    ("### `[terrain]`", TerrainSettings, ()),
+    ("## Nodes", None, ()),
+    *((f'### `kind = "{tag_of(kind, "kind")}"`', kind, ()) for kind in NODES),
+    ("### A route's `waypoints`", WaypointSettings, ()),
+    ("## Every link", LinkSettings, ()),
+    ("### `duty_cycle`", DutyCycle, ()),
+    ("### `receiver`", ReceiverSettings, ()),
+    ("### `foliage`", FoliageSettings, ()),
+    ("### Its `scatterers`", ScattererSettings, ()),
+    ("## Models", None, ()),
+    *(
+        (f'### `model = "{name}"`', model.settings_type, (LinkSettings, FoliageSettings))
+        for name, model in MODELS.items()
+    ),
+    ("### A `tdl` link's `taps`", Tap, ()),
+    ("## Every antenna", AntennaSettings, ()),
+    *((f'### Antenna `kind = "{tag_of(kind, "kind")}"`', kind, (AntennaSettings,)) for kind in ANTENNAS),
+    ("## A study", StudySettings, ()),
+    ("### `[ber]`", BerSettings, ()),
+    ("### `[best]`", BestSettings, ()),
+]
+_BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "to"}
+_KINDS = {float: "number", int: "whole number", bool: "true or false", str: "text", list: "list", dict: "table"}
+
+
+def descriptions(kind):
+    """The docstring under each key, in this class or the nearest above it."""
+    found = {}
+    for parent in reversed([parent for parent in kind.__mro__ if issubclass(parent, Settings)]):
+        for key, text in pairwise(ast.parse(textwrap.dedent(inspect.getsource(parent))).body[0].body):
+            if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr):
+                found[key.target.id] = " ".join(text.value.value.split())
+    return found
+
+
+def values(annotation, notes=()):
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return values(parts[0], (*parts[1:], *notes))
+    if origin in (Union, types.UnionType):
+        return " or ".join(dict.fromkeys(values(part, notes) for part in parts if part is not type(None)))
+    if origin is Literal:
+        return ", ".join(f"`{part}`" for part in parts)
+    notes = [inner for note in notes for inner in (note.metadata if isinstance(note, FieldInfo) else [note])]
+    bounds = {name: getattr(note, name) for note in notes for name in _BOUNDS if hasattr(note, name)}
+    for strict, loose in (("gt", "ge"), ("lt", "le")):  # of two bounds on one side, the tighter
+        if strict in bounds and loose in bounds:
+            bounds.pop(strict if (bounds[loose] - bounds[strict]) * (1 if strict == "gt" else -1) > 0 else loose)
+    limits = [f"{word} {bounds[name]:g}" for name, word in _BOUNDS.items() if abs(bounds.get(name, 1e15)) < 1e15]
+    is_table = inspect.isclass(annotation) and issubclass(annotation, Settings)
+    return " ".join([_KINDS.get(origin or annotation, "table" if is_table else "see meaning"), *limits])
+
+
+def default(field):
+    if field.is_required():
+        return "required"
+    if field.default in (None, [], {}) or isinstance(field.default, Settings):
+        return ""
+    return f"{field.default:.6g}" if isinstance(field.default, float) else f"`{json.dumps(field.default)}`"
+
+
+def page():
+    lines = [
+        "# Keys\n",
+        "Every key of a [scenario](scenarios.md) or a [study](studies.md). A star marks what an event may set.",
+        "This page is generated from the schema by `docs/tools/keys.py`.\n",
+    ]
+    for heading, kind, elsewhere in TABLES:
+        lines.append(f"{heading}\n")
+        if kind is None:
+            continue
+        described = descriptions(kind)
+        shared = {key for parent in elsewhere if issubclass(kind, parent) for key in parent.model_fields}
+        keys = {
+            key: field
+            for key, field in kind.model_fields.items()
+            if key not in shared and (key != "kind" or key in described)
+        }
+        lines += [] if kind is Scenario else [" ".join(kind.__doc__.split()) + "\n"]
+        lines += ["| Key | Values | Default | Meaning |", "|---|---|---|---|"] if keys else []
+        for key, field in keys.items():
+            star = " *" if key in kind.live else ""
+            lines.append(
+                f"| `{key}`{star} | {values(field.annotation, field.metadata)} | {default(field)} | {described[key]} |"
+            )
+        lines += [""] if keys else []
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
