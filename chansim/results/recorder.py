@@ -79,7 +79,7 @@ class _MemoryRecorder(Recorder):
 
     def add_rows(self, link: str, columns: Columns) -> None:
         if not self._buffers[link].rows:
-            row_bytes = sum(getattr(column, "codes", column).dtype.itemsize for column in columns.values())
+            row_bytes = sum(column.nbytes // len(column) for column in columns.values())
             fix = (
                 "Stream the run to a folder with out=, or make it smaller with a longer step_s or a shorter duration_s."
             )
@@ -164,7 +164,7 @@ class _FolderRecorder(Recorder):
                 if any(np.asarray(array).dtype.hasobject for array in arrays.values()):
                     raise TypeError(f"the details of link {link!r} must be arrays of numbers or strings")
                 with writing_to(self._home), written_whole(self._home / self._manifest.details_entry(link)) as file:
-                    np.savez(file, **arrays)
+                    np.savez_compressed(file, **arrays)
             manifest = _completed(self._manifest, [self._rows[link] for link in self._buffers])
             with writing_to(self._claim.folder):
                 self._claim.commit(manifest)

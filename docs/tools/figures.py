@@ -23,7 +23,7 @@ FIGURES = {
     "street_mask": ("two_geo_streets", {}, "down", [sky.sky_plot, sky.availability]),
     "diversity": ("walker_city", {}, "down", [sky.sky_plot, sky.availability]),
     "free_space": ("ntn_tdl_pass", FREE_SPACE, "down", [series.geometry]),
-    "wideband": ("gnss_street", {}, "down", [street.street]),
+    "wideband": ("gnss_street", {}, "down", [street.plan]),
     "tdl": ("ntn_tdl_pass", {}, "down", [delays.spread, delays.delay_doppler]),
     "aeronautical": ("airliner_vhf", {}, "voice", [flight.loss]),
     "vegetation": ("tree_in_gusts", {}, "access", [foliage.wind_and_level]),

@@ -5,9 +5,10 @@ import inspect
 import json
 import textwrap
 import types
+from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -52,7 +53,16 @@ TABLES = [
     ("### `[best]`", BestSettings, ()),
 ]
 _BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "to"}
-_KINDS = {float: "number", int: "whole number", bool: "true or false", str: "text", list: "list", dict: "table"}
+_KINDS = {
+    float: "number",
+    int: "whole number",
+    bool: "true or false",
+    str: "text",
+    list: "list",
+    dict: "table",
+    datetime: "date and time",
+    Any: "text or table",
+}
 
 
 def descriptions(kind):
@@ -80,7 +90,7 @@ def values(annotation, notes=()):
             bounds.pop(strict if (bounds[loose] - bounds[strict]) * (1 if strict == "gt" else -1) > 0 else loose)
     limits = [f"{word} {bounds[name]:g}" for name, word in _BOUNDS.items() if abs(bounds.get(name, 1e15)) < 1e15]
     is_table = inspect.isclass(annotation) and issubclass(annotation, Settings)
-    return " ".join([_KINDS.get(origin or annotation, "table" if is_table else "see meaning"), *limits])
+    return " ".join(["table" if is_table else _KINDS[origin or annotation], *limits])
 
 
 def default(field):
