@@ -1,6 +1,5 @@
 """CCSDS Orbit Mean-Elements Messages as JSON, CSV or XML, the way CelesTrak and Space-Track serve them."""
 
-import json
 import math
 import re
 import unicodedata
@@ -10,7 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 from sgp4.api import WGS72, Satrec
 
 from chansim.errors import ScenarioError, blamed_on
-from chansim.formats.text import parse_xml
+from chansim.formats.text import parse_json, parse_xml
 from chansim.formats.tle import catalogue_number, checked
 from chansim.world.orbits import ElementSet, as_utc
 
@@ -56,10 +55,7 @@ def _xml_records(text: str) -> Records:
 
 
 def _json_records(text: str) -> Records:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise ScenarioError(f"broken JSON ({error}). Correct it, or download the file again.") from None
+    document = parse_json(text)
     for count, record in enumerate(document if isinstance(document, list) else [document], 1):
         yield f"element set {count}", _fields(record.items() if isinstance(record, dict) else [])
 

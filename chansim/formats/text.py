@@ -2,12 +2,14 @@
 
 import codecs
 import gzip
+import json
 import re
+import zipfile
 import zlib
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias
 from xml.etree.ElementTree import Element, ParseError
 
 from chansim.errors import ScenarioError, blamed_on, warn
@@ -17,21 +19,23 @@ FilePath: TypeAlias = str | PathLike[str]
 MAX_TEXT_BYTES = 200_000_000
 
 _SNIFF_LENGTH = 65_536
-_GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_MAGIC, _ZIP_MAGIC = b"\x1f\x8b", b"PK\x03\x04"
 # The little-endian mark of UTF-32 begins with that of UTF-16, so it is tried first.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _NOT_ASCII_BASED = [*_UNICODE[:-1], "utf-16", "utf-32", "cp037", "cp273", "cp424", "cp500", "cp875", "cp1026", "cp1140"]
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w-]+)")
 _FOREIGN_WORD = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")  # Western text has its accents one or two at a time
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_FENCE = re.compile(r"```\w* *(?=\n)")
+_VISIBLE = re.compile(r"\S")
 _NOT_TEXT = "this is a binary file, not text. Unpack it if it is an archive, or export it as plain text."
 
 
 def read_text(path: FilePath) -> str:
     """The text of a file, with no byte-order mark and with \\n for every line ending.
 
-    It may be gzipped, and in UTF-8, UTF-16, UTF-32 or a legacy code page. More than MAX_TEXT_BYTES, on disk or
-    unpacked, is refused. Errors name the file.
+    It may be gzipped or a KMZ, and in UTF-8, UTF-16, UTF-32 or a legacy code page. More than MAX_TEXT_BYTES, on disk
+    or unpacked, is refused. Errors name the file.
     """
     with blamed_on(str(path)):
         # Old DOS programs end a file with Ctrl-Z, and loggers pad theirs with zeros.
@@ -41,7 +45,7 @@ def read_text(path: FilePath) -> str:
         text = text.rstrip("\x00")
         if _is_binary(text):
             raise ScenarioError(_NOT_TEXT)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _unfenced(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def parse_xml(text: str) -> Element:
@@ -62,6 +66,25 @@ def parse_xml(text: str) -> Element:
     return root
 
 
+def parse_json(text: str) -> Any:
+    """A JSON document. Several in a row, as in JSON Lines, make a list."""
+    decoder, documents, place = json.JSONDecoder(), [], 0
+    try:
+        while start := _VISIBLE.search(text, place):
+            document, place = decoder.raw_decode(text, start.start())
+            documents.append(document)
+    except (ValueError, RecursionError) as error:
+        raise ScenarioError(f"broken JSON ({error}). Correct it, or download the file again.") from None
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _unfenced(text: str) -> str:
+    """Text copied from a manual may bring its Markdown fence. Its line is left blank, so that line numbers hold."""
+    if (fence := _FENCE.match(text)) and (inside := text[fence.end() :].rstrip()).endswith("\n```"):
+        return inside.removesuffix("```") if inside[:-3].strip() else text
+    return text
+
+
 def _read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
@@ -72,21 +95,40 @@ def _read_bytes(path: Path) -> bytes:
             raise ScenarioError("this is a device or a pipe. Save its text to a file and name that.")
         _check_size(path.stat().st_size, "is")
         with path.open("rb") as file:
-            is_packed = file.read(2) == _GZIP_MAGIC
-        return _unpack(path) if is_packed else path.read_bytes()
+            magic = file.read(4)
+        if magic.startswith(_GZIP_MAGIC):
+            with gzip.open(path) as packed:
+                return _unpack(packed)
+        return _kml_in(path) if magic == _ZIP_MAGIC else path.read_bytes()
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise ScenarioError("the gzip file is damaged or cut short. Download or pack it again.") from None
     except OSError as error:
         raise ScenarioError(f"cannot be read ({error.strerror}). Check its name and permissions.") from None
 
 
-def _unpack(path: Path) -> bytes:
-    with gzip.open(path) as file:
-        # The size in a gzip trailer need not be true, so measure it first and keep nothing.
-        while file.read(1 << 20):
-            _check_size(file.tell(), "unpacks to")
-        file.seek(0)
-        return file.read()
+def _kml_in(path: Path) -> bytes:
+    """A KMZ is a zip file whose first KML file is the document."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            member = next((each for each in archive.infolist() if each.filename.lower().endswith(".kml")), None)
+            # The other methods of packing cannot be unpacked a piece at a time.
+            if member is not None and member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                with archive.open(member) as packed:
+                    return _unpack(packed)
+    except ScenarioError:
+        raise
+    except (zipfile.BadZipFile, EOFError, zlib.error, RuntimeError, ValueError):
+        raise ScenarioError("this binary file is a damaged or locked zip. Download it again, or unpack it.") from None
+    raise ScenarioError(_NOT_TEXT)
+
+
+def _unpack(packed: IO[bytes] | gzip.GzipFile) -> bytes:
+    # The size that an archive states need not be true, so measure it first and keep nothing.
+    while packed.read(1 << 20):
+        _check_size(packed.tell(), "unpacks to")
+    size_bytes = packed.tell()
+    packed.seek(0)
+    return packed.read(size_bytes)
 
 
 def _check_size(size_bytes: int, verb: str) -> None:

@@ -1,5 +1,6 @@
 """Scenario and study files."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,12 @@ from typing import Any
 from chansim.errors import ScenarioError
 from chansim.formats.text import read_text
 
+_UP_TO_VALUE = re.compile(r"^[\w. \t\xa0-]*=[ \t\xa0]*", re.MULTILINE)
+
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    # Web pages set no-break spaces round an equals sign, and an error could not show them.
+    text = _UP_TO_VALUE.sub(lambda start: start[0].replace("\xa0", " "), read_text(path))
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -7,6 +7,7 @@ import pytest
 from chansim.errors import ScenarioError, ValidityWarning
 from chansim.formats import text
 from chansim.formats.text import parse_xml, read_text
+from chansim.formats.toml import read_toml
 
 SAMPLE = "name = 'Größe – Zürich'\nlat_deg = 48.14\n"  # noqa: RUF001
 
@@ -91,3 +92,8 @@ def test_xml_entities_and_damage_are_refused():
         parse_xml('<!DOCTYPE a [<!ENTITY e "text">]><a>&e;</a>')
     with pytest.raises(ScenarioError, match="line 3: broken XML"):
         parse_xml("\n<a>\n<b></a>")
+
+
+def test_toml_copied_from_a_web_page(tmp_path):
+    (tmp_path / "pasted").write_text('```toml\n\xa0seed\xa0=\xa01\nname = "a\xa0=\xa0b"\n```\n', encoding="utf-8")
+    assert read_toml(tmp_path / "pasted") == {"seed": 1, "name": "a\xa0=\xa0b"}

@@ -1,6 +1,6 @@
 """The one way to read a delimited table: find its header, split its cells, and take numbers and times from them."""
 
-from chansim.formats.table.cells import Table, read_table
+from chansim.formats.table.cells import Table, read_table, table_of
 from chansim.formats.table.header import Column, Header, find_header, guess_header
 from chansim.formats.table.numbers import numbers, unit_of
 from chansim.formats.table.times import unix_times_s
@@ -13,6 +13,7 @@ __all__ = [
     "guess_header",
     "numbers",
     "read_table",
+    "table_of",
     "unit_of",
     "unix_times_s",
 ]

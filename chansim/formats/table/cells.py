@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from chansim.arrays import Booleans, Integers
 from chansim.errors import ScenarioError
-from chansim.formats.table.header import STARTS_AS_NUMBER, Column, Header
+from chansim.formats.table.header import STARTS_AS_NUMBER, Column, Header, header_of
 
 Texts: TypeAlias = Any  # an Arrow array of strings
 
@@ -47,7 +47,9 @@ class Table:
         """The error for the first of these rows."""
         row = int(rows.argmax())
         cell = self.rows[row][column.index].as_py().strip()
-        return ScenarioError(f"line {self.lines[row]}: {column.title} is {cell[:60]!r}{cause_and_fix}")
+        return ScenarioError(
+            f"{self.header.row_word} {self.lines[row]}: {column.title} is {cell[:60]!r}{cause_and_fix}"
+        )
 
 
 def read_table(text: str, header: Header, *, whole_rows: bool = False) -> Table:
@@ -55,15 +57,19 @@ def read_table(text: str, header: Header, *, whole_rows: bool = False) -> Table:
 
     A row that ends early has blanks for the rest, or is an error with `whole_rows`.
     """
-    if text.count("\n") > MAX_ROWS + header.lines_above_data:
-        raise ScenarioError(f"the table has more than {MAX_ROWS:,} rows, the limit. Cut it to the part you need.")
+    _check_count(text.count("\n") - header.lines_above_data)
     lines: list[int] = []
-    rows, chunks = _rows(text, header, lines, whole_rows), []
-    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        chunks.append(pa.array(chunk, pa.list_(pa.string())))
-    if not chunks:
-        raise ScenarioError("the table has a header but no rows. Export it again.")
-    return Table(header, np.array(lines), pa.concat_arrays(chunks))
+    rows = _gathered(_rows(text, header, lines, whole_rows))
+    return Table(header, np.array(lines), rows)
+
+
+def table_of(records: Sequence[Mapping[str, object]]) -> Table:
+    """Records, such as those of JSON, with a column for every key."""
+    _check_count(len(records))
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    header = header_of([_cell(key) for key in keys])
+    rows = _gathered([_cell(record.get(key)) for key in keys] for record in records)
+    return Table(header, np.arange(1, len(records) + 1), rows)
 
 
 def matches(cells: Texts, pattern: str) -> Booleans:
@@ -78,6 +84,25 @@ def distinct(cells: Texts) -> tuple[list[str], Integers]:
     """The different texts, and which of them each cell holds."""
     coded = pc.dictionary_encode(cells)
     return coded.dictionary.to_pylist(), np.asarray(coded.indices)
+
+
+def _check_count(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise ScenarioError(f"the table has more than {MAX_ROWS:,} rows, the limit. Cut it to the part you need.")
+
+
+def _gathered(rows: Iterator[list[str]]) -> Any:
+    chunks = []
+    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+        chunks.append(pa.array(chunk, pa.list_(pa.string())))
+    if not chunks:
+        raise ScenarioError("the table has a header but no rows. Export it again.")
+    return pa.concat_arrays(chunks)
+
+
+def _cell(value: object) -> str:
+    """JSON can spell half of a surrogate pair, which Arrow refuses."""
+    return value.encode(errors="replace").decode() if isinstance(value, str) else "" if value is None else str(value)
 
 
 def _rows(text: str, header: Header, lines: list[int], whole_rows: bool) -> Iterator[list[str]]:

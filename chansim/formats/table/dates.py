@@ -27,6 +27,7 @@ _OFFSET = re.compile(r"(?:^|(?<=[\s(\[_])|(?<=utc)|(?<=gmt))([-+])(1[0-4]|0?\d)(
 _LETTERS = re.compile(r"[^\W\d_]+")
 _UNIX_DAY = date(1970, 1, 1)
 
+DAY_S = 86_400
 SPREADSHEET_1970 = 25_569  # spreadsheets count days from the end of 1899
 ZONE_NAMES = tuple(_ZONE_HOURS)
 

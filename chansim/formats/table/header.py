@@ -27,6 +27,7 @@ _SPELLINGS = {
     "s": "s sec secs seconds",
     "ms": "ms millis milliseconds",
     "us": "us microseconds",
+    "days": "days",
     "m/s": "m/s mps metres/second meters/second",
     "km/h": "km/h kmh kph",
     "kt": "kt kts kn knots",
@@ -54,6 +55,7 @@ class Header:
     columns: list[Column]
     line: int
     lines_above_data: int
+    row_word: str = "line"  # what messages call a row
 
     def find(self, *names: str) -> Column | None:
         """The column with the earliest of these names."""
@@ -88,6 +90,13 @@ def guess_header(text: str) -> Header | None:
             if len(_split(below, header.separator)) == len(header.columns):
                 return header
     return None
+
+
+def header_of(keys: list[str]) -> Header:
+    """The header of records, whose keys are its titles."""
+    if len(keys) > MAX_COLUMNS:
+        raise ScenarioError(f"the records have more than {MAX_COLUMNS:,} keys, the limit. Keep those you need.")
+    return Header(",", [_column(*each) for each in enumerate(keys)], 1, 0, row_word="record")
 
 
 def unit_in(text: str) -> str:

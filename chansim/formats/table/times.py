@@ -10,17 +10,18 @@ import pyarrow.compute as pc
 from chansim.arrays import Floats, Integers
 from chansim.errors import warn
 from chansim.formats.table.cells import Table, Texts, distinct, filled, matches
-from chansim.formats.table.dates import SPREADSHEET_1970, ZONE_NAMES, unix_day, zone_in
+from chansim.formats.table.dates import DAY_S, SPREADSHEET_1970, ZONE_NAMES, unix_day, zone_in
 from chansim.formats.table.header import Column, Header
 from chansim.formats.table.numbers import as_floats, numbers
 
-_DAY_S = 86_400
 _DATES = ("date", "utcdate", "dateutc", "gpsdate", "lcldate", "localdate", "datum", "fecha", "data")
 _TIMES = ["timestamp", "unixtime", "unixtimestamp", "epoch", "datetime", "time", "utctime", "gpstime", "lcltime"]
 _TIMES += ["localtime", "timelocal", "zeitstempel", "zeit", "uhrzeit", "heure", "hora", "elapsedtime", "elapsed", "t"]
 _OFFSETS = ("utcofst", "utcoffset", "offsetutc", "tzoffset", "timezone", "tz", "zone")
-_SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+_SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "days": DAY_S}
 _SPREADSHEET_DAYS = (SPREADSHEET_1970, 73_050)  # up to 2100
+_TOO_FINE_FOR_SECONDS = 0.0008  # 1,250 rows a second, or as days a row every 69 s
+_LOGGING_MINUTES = np.array([2, 3, 5, 6, 10, 15, 20, 30, 60, 120])  # taken for seconds, none is a usual rate
 _CLOCK = (
     r"^(?P<before>.*?)t?(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r"[\s\x{a0}\x{202f}]*(?:(?P<half>[ap])\.? ?m\b\.?)?(?P<after>.*)$"
@@ -51,7 +52,7 @@ def unix_times_s(
         elif dates is not None and matches(cells, r"^\d{0,6}$").all():
             cells = _clocks_from_digits(table, column, cells)
         else:
-            return _counted_s(numbers(table, column, decimal=decimal), column)
+            return _counted_s(table, column, numbers(table, column, decimal=decimal), dates, day_first)
     with suppress(pa.ArrowInvalid):  # ISO 8601 with an offset, the usual case, needs no taking apart
         moments = pc.cast(pc.if_else(present, pc.ascii_upper(cells), None), pa.timestamp("us", "UTC"))
         return np.asarray(np.asarray(pc.cast(moments, pa.int64())) / 1e6)
@@ -59,6 +60,20 @@ def unix_times_s(
     dates = None if dates is None else dates.filter(present)
     time_s[present] = _spelt_s(table.where(present), column, cells.filter(present), dates, day_first)
     return time_s
+
+
+def dated_s(clock_s: Floats, unix_days: Floats, name: str) -> Floats:
+    """Times of day that run through midnight, each on from the last that has a date. The rest of the days are NaN."""
+    timed = np.isfinite(clock_s)
+    running_s = clock_s.copy()
+    running_s[timed] = np.unwrap(clock_s[timed], period=DAY_S)
+    dated = np.flatnonzero(timed & np.isfinite(unix_days))
+    if not dated.size:
+        if timed.any():
+            warn(f"{name} has no date, so its times are put on 1 January 1970.", cause="no date")
+        return running_s
+    last = dated[np.maximum(np.searchsorted(dated, np.arange(clock_s.size), side="right") - 1, 0)]
+    return np.asarray(DAY_S * unix_days[last] + clock_s[last] + (running_s - running_s[last]))
 
 
 def _time_column(header: Header) -> Column | None:
@@ -94,15 +109,40 @@ def _clocks_from_digits(table: Table, column: Column, cells: Texts) -> Texts:
     return pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"(..)(..)", r"\1:\2")
 
 
-def _counted_s(counts: Floats, column: Column) -> Floats:
-    """Without a unit, size tells Unix seconds from their thousandths, and a spreadsheet's days move in tiny steps."""
+def _counted_s(table: Table, column: Column, counts: Floats, dates: Texts | None, day_first: bool | None) -> Floats:
+    """Without a unit, size tells Unix seconds from their thousandths."""
     known = counts[np.isfinite(counts)]
-    if column.unit in _SECONDS_PER or known.size < 2:
-        return counts * _SECONDS_PER.get(column.unit, 1.0)
-    typical = np.median(known)
-    if _SPREADSHEET_DAYS[0] < typical < _SPREADSHEET_DAYS[1] and np.median(np.abs(np.diff(known))) < 0.008:
-        return np.asarray(np.round((counts - SPREADSHEET_1970) * _DAY_S, 3))
-    return np.asarray(counts / 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], typical))
+    if not known.size:
+        return counts
+    if column.unit == "days" or column.unit not in _SECONDS_PER:
+        if dates is not None and known.min() >= 0 and known.max() <= 1:  # a spreadsheet's clock is a share of the day
+            clock_s = np.round(counts * DAY_S, 3) - _offsets_s(table, column)
+            return _with_dates_s(table, column, *distinct(dates), clock_s, day_first)
+        if _are_spreadsheet_days(table, column, counts):
+            return np.asarray(np.round((counts - SPREADSHEET_1970) * DAY_S, 3) - _offsets_s(table, column))
+    if column.unit in _SECONDS_PER:
+        return counts * _SECONDS_PER[column.unit]
+    return np.asarray(counts / 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], np.median(known)))
+
+
+def _are_spreadsheet_days(table: Table, column: Column, counts: Floats) -> bool:
+    """46095.4375 is a morning in 2026, or as many seconds after midnight. The title or the step must tell."""
+    known = np.isfinite(counts)
+    values = np.unique(counts[known])
+    from_zero = values[0] < _SPREADSHEET_DAYS[0] and np.diff(values).max(initial=0) < _SPREADSHEET_DAYS[0]
+    if (
+        from_zero
+        or "elapsed" in column.name
+        or not _SPREADSHEET_DAYS[0] < np.median(counts[known]) < _SPREADSHEET_DAYS[1]
+    ):
+        return False
+    if column.unit == "days" or re.search("date|datum|fecha|excel|serial", column.name):
+        return True
+    step = np.median(np.diff(values)) if values.size > 1 else 0.0
+    if step < _TOO_FINE_FOR_SECONDS or np.isclose(step * DAY_S / 60, _LOGGING_MINUTES, rtol=0.02).any():
+        return True
+    fix = f'Title the column "{column.title} (days)" or "{column.title} (s)".'
+    raise table.fault(column, known, f", which may be a spreadsheet's date or a count of seconds. {fix}")
 
 
 def _spelt_s(table: Table, column: Column, cells: Texts, dates: Texts | None, day_first: bool | None) -> Floats:
@@ -128,8 +168,7 @@ def _spelt_s(table: Table, column: Column, cells: Texts, dates: Texts | None, da
     if matches(own_dates, r"\w").any():
         dates = own_dates
     elif dates is None:
-        warn(f"{column.title} has no date, so its times are put on 1 January 1970.", cause="no date")
-        return np.asarray(np.unwrap(clock_s, period=_DAY_S) - offset_s)
+        return np.asarray(dated_s(clock_s, np.full(clock_s.size, np.nan), column.title) - offset_s)
     return _with_dates_s(table, column, *distinct(dates), clock_s - offset_s, day_first)
 
 
@@ -165,7 +204,7 @@ def _with_dates_s(
 ) -> Floats:
     orders = [True, False] if day_first is None else [day_first]
     days = [np.array([unix_day(text, day_first=order) for text in dates], dtype=float) for order in orders]
-    readings = [_DAY_S * each[which] + clock_s for each in days]
+    readings = [DAY_S * each[which] + clock_s for each in days]
     dated = np.array([bool(text.strip("/ ")) for text in dates])
     unread = [(np.isnan(each) & dated)[which] for each in days]
     if all(rows.any() for rows in unread):
@@ -179,7 +218,7 @@ def _with_dates_s(
     if not differs.any() or all(re.search(r"\d\. ?\d+\.", text) for text in dates if text):
         return np.asarray(readings[0])
     # A record that runs through midnight would leap a month when read the wrong way.
-    unbroken = [each for each in readings if not (np.diff(np.sort(each)) > _DAY_S / 2).any()]
+    unbroken = [each for each in readings if not (np.diff(np.sort(each)) > DAY_S / 2).any()]
     if len(unbroken) == 1:
         return np.asarray(unbroken[0])
     date = dates[which[differs.argmax()]].strip()
