@@ -6,7 +6,7 @@ from typing import Literal
 
 from chansim.errors import ScenarioError, blamed_on, suggest
 from chansim.formats.text import FilePath, read_text
-from chansim.formats.tracks import delimited, gpx
+from chansim.formats.tracks import delimited, gpx, igc, kml, nmea, readsb, traffic
 from chansim.formats.tracks.cleaning import clean
 from chansim.formats.tracks.fixes import COLUMN_KEYS, Hints
 from chansim.world.track import Track
@@ -14,7 +14,15 @@ from chansim.world.track import Track
 __all__ = ["read_track"]
 
 # Each format's name, whether a text is in it, and its reader. The first that fits is used.
-_FORMATS = [("GPX", gpx.recognises, gpx.read), ("CSV with a header", delimited.recognises, delimited.read)]
+_FORMATS = [
+    ("GPX", gpx.recognises, gpx.read),
+    ("KML", kml.recognises, kml.read),
+    ("a readsb trace", readsb.recognises, readsb.read),
+    ("JSON records", traffic.recognises, traffic.read),
+    ("IGC", igc.recognises, igc.read),
+    ("NMEA", nmea.recognises, nmea.read),
+    ("CSV with a header", delimited.recognises, delimited.read),
+]
 
 
 def read_track(
@@ -31,7 +39,7 @@ def read_track(
 
     The keys settle what a file leaves open, and an error asks for each when it is needed:
 
-    - `aircraft`: which of several, by ICAO address, registration or callsign.
+    - `aircraft`: which of several, by ICAO address, registration, callsign or KML name.
     - `columns`: the file's titles for any of time, lat_deg, lon_deg and altitude.
     - `altitude_unit`, `day_first`, `decimal`: feet or metres; how to read 01/02/2026; how to read 1,234.
     - `speed_mps`: travel at this speed from 2000-01-01T00:00Z, in place of any times in the file.
@@ -48,8 +56,8 @@ def read_track(
         for _, recognises, read in _FORMATS:
             if recognises(text, hints):
                 return clean(read(text, hints), source=str(path), speed_mps=speed_mps)
-        known = " or ".join(name for name, _, _ in _FORMATS)
-        raise ScenarioError(f"this is no known track format: it begins {text.strip()[:40]!r}. Export it as {known}.")
+        known = ", ".join(name for name, _, _ in _FORMATS)
+        raise ScenarioError(f"this is no known track format: it begins {text.strip()[:40]!r}. Use one of: {known}.")
 
 
 def _check_choice(key: str, value: object, first: object, second: object) -> None:

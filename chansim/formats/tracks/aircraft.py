@@ -12,7 +12,7 @@ from chansim.formats.tracks.positions import places_m, steps_m
 _AIRFRAMES = ["icao24", "hex", "hexident", "icaoaddress", "registration", "tailnumber", "aircraft", "aircraftid"]
 _AIRFRAMES += ["vehicle", "vehicleid", "deviceid"]
 _FLIGHTS = ("callsign", "flight", "flightid", "flightnumber")
-_SAME_AIRPORT_M = 20_000.0
+SAME_AIRPORT_M = 20_000.0
 _MOST_SUGGESTED = 8
 
 
@@ -26,7 +26,7 @@ def rows_of(table: Table, aircraft: str | None) -> Table:
         if (typed := aircraft.strip().upper()) and typed in names:
             return table.where(which == names.index(typed))
         known += filter(None, names)
-    raise ScenarioError(f"no aircraft is called {aircraft!r}. {suggest(aircraft, known, most=_MOST_SUGGESTED)}")
+    raise none_called(aircraft, known)
 
 
 def require_one(table: Table, time_s: Floats, lat_deg: Floats, lon_deg: Floats) -> None:
@@ -42,11 +42,19 @@ def require_one(table: Table, time_s: Floats, lat_deg: Floats, lon_deg: Floats) 
         rows = np.flatnonzero(np.array(list(map(bool, names)))[which] & np.isfinite(lat_deg + lon_deg))
         rows = rows[np.argsort(time_s[rows], kind="stable")]
         changes = np.diff(which[rows]) != 0
-        joined = steps_m(places_m(lat_deg[rows], lon_deg[rows]))[changes] < _SAME_AIRPORT_M
+        joined = steps_m(places_m(lat_deg[rows], lon_deg[rows]))[changes] < SAME_AIRPORT_M
         if joined.all() and changes.sum() < min(2 * len(known), rows.size / 2):
             return
-    raise ScenarioError(
-        f"the file holds {len(known)} aircraft, by its column {column.title}. Name one with the key aircraft. "
+    raise several(known, f"its column {column.title}")
+
+
+def none_called(aircraft: str, known: list[str]) -> ScenarioError:
+    return ScenarioError(f"no aircraft is called {aircraft!r}. {suggest(aircraft, known, most=_MOST_SUGGESTED)}")
+
+
+def several(known: list[str], told_by: str) -> ScenarioError:
+    return ScenarioError(
+        f"the file holds {len(known)} aircraft, by {told_by}. Name one with the key aircraft. "
         + suggest("", known, most=_MOST_SUGGESTED)
     )
 

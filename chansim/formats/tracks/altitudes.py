@@ -45,6 +45,15 @@ def mended_m(time_s: Floats, place_m: Floats, altitude_m: Floats, on_ground: Boo
     return np.asarray(np.interp(time_s, time_s[known], altitude_m[known]))
 
 
+def filled_from(best_m: Floats, other_m: Floats, time_s: Floats) -> Floats:
+    """GNSS and pressure altitudes differ by up to hundreds of metres, so the second is shifted to meet the first."""
+    place = time_s if np.isfinite(time_s).any() else np.arange(time_s.size, dtype=float)
+    both = np.flatnonzero(np.isfinite(best_m + other_m + place) & (other_m != 0))
+    both = both[np.argsort(place[both])]
+    shift_m = np.interp(place, place[both], (best_m - other_m)[both]) if both.size else 0.0
+    return np.where(np.isnan(best_m), other_m + shift_m * (other_m != 0), best_m)
+
+
 def _false_zeros(time_s: Floats, altitude_m: Floats) -> Booleans:
     """Stretches at exactly 0 that begin or end with a step that nothing could climb."""
     zero = altitude_m == 0

@@ -27,7 +27,7 @@ def clean(raw: RawFixes, *, source: str, speed_mps: float | None = None) -> Trac
         raise ScenarioError(
             "the track has no readable times. Give speed_mps, or export it with times such as 2026-04-27T12:00:00Z."
         )
-    repairs: Repairs = {}
+    repairs: Repairs = {"damaged lines skipped": raw.damaged_lines}
     rows = _in_time_order(raw.unix_time_s, _usable_rows(raw, repairs), repairs)
     if rows.size < 2:
         reasons = f" ({_listed(repairs)})" if any(repairs.values()) else ""

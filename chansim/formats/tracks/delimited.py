@@ -19,6 +19,7 @@ from chansim.formats.table import (
 )
 from chansim.formats.table.cells import matches
 from chansim.formats.tracks import aircraft
+from chansim.formats.tracks.altitudes import filled_from
 from chansim.formats.tracks.coordinates import degrees, pairs
 from chansim.formats.tracks.fixes import METRES_PER, Hints, RawFixes
 
@@ -54,7 +55,11 @@ def recognises(text: str, hints: Hints) -> bool:
 def read(text: str, hints: Hints) -> RawFixes:
     header = _header(text, hints)
     assert header is not None
-    named = {}
+    return fixes_in(read_table(text, header), hints)
+
+
+def fixes_in(table: Table, hints: Hints) -> RawFixes:
+    header, named = table.header, {}
     for key, title in hints.columns.items():
         with blamed_on(f"columns.{key}"):
             named[key] = header.require(title)
@@ -64,7 +69,7 @@ def read(text: str, hints: Hints) -> RawFixes:
             f"no columns are known as latitude and longitude. Name them with "
             f'columns = {{ lat_deg = "...", lon_deg = "..." }}. {suggest("", header.titles())}'
         )
-    table = aircraft.rows_of(read_table(text, header), hints.aircraft)
+    table = aircraft.rows_of(table, hints.aircraft)
     lat_deg, lon_deg = pairs(table, lat) if lat == lon else (degrees(table, lat, "ns"), degrees(table, lon, "ew"))
     time_s = _times_s(table, named.get("time"), hints)
     if hints.aircraft is None:
@@ -120,7 +125,7 @@ def _altitudes_m(table: Table, time_s: Floats, named: Column | None, hints: Hint
             values[~ground] = numbers(rows, column, decimal=hints.decimal)
             if np.isfinite(values).any():
                 unit = _altitude_unit(rows, column, hints, may_overrule=column == columns[0])
-                altitude_m = _filled_from(altitude_m, values * METRES_PER[unit], time_s)
+                altitude_m = filled_from(altitude_m, values * METRES_PER[unit], time_s)
     return altitude_m, said_ground
 
 
@@ -131,18 +136,10 @@ def _altitude_unit(table: Table, column: Column, hints: Hints, *, may_overrule: 
     unit = unit or stated or hints.altitude_unit or next((unit for keys, unit in _UNSTATED_UNITS if keys <= names), "")
     if unit not in METRES_PER:
         raise ScenarioError(
-            f'line {table.header.line}: {column.title} may be in feet or in metres. Set altitude_unit = "ft" or "m".'
+            f"{table.header.row_word} {table.header.line}: {column.title} may be in feet or in metres. "
+            'Set altitude_unit = "ft" or "m".'
         )
     return unit
-
-
-def _filled_from(best_m: Floats, other_m: Floats, time_s: Floats) -> Floats:
-    """GNSS and pressure altitudes differ by up to hundreds of metres, so the second is shifted to meet the first."""
-    place = time_s if np.isfinite(time_s).any() else np.arange(time_s.size, dtype=float)
-    both = np.flatnonzero(np.isfinite(best_m + other_m + place) & (other_m != 0))
-    both = both[np.argsort(place[both])]
-    shift_m = np.interp(place, place[both], (best_m - other_m)[both]) if both.size else 0.0
-    return np.where(np.isnan(best_m), other_m + shift_m * (other_m != 0), best_m)
 
 
 def _on_ground(table: Table, altitude_m: Floats, said_ground: Booleans) -> Booleans:

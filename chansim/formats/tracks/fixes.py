@@ -1,9 +1,13 @@
 """What a format's reader is told, and what it hands back."""
 
+import math
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TypeAlias
 
 from chansim.arrays import Booleans, Floats
+from chansim.errors import ScenarioError
+from chansim.world.orbits import as_utc
 
 METRES_PER = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
 COLUMN_KEYS = ("time", "lat_deg", "lon_deg", "altitude")
@@ -22,12 +26,19 @@ class Hints:
     decimal: str | None = None
     timed: bool = True
 
+    def refuse(self, kind: str, *keys: str) -> None:
+        """Keys that mean nothing for this kind of file must not seem to have worked."""
+        for key in keys:
+            if getattr(self, key) not in (None, {}):
+                raise ScenarioError(f"{kind} has no {key} to choose from. Remove that key.")
+
 
 @dataclass(frozen=True)
 class RawFixes:
     """Fixes in the order of the file, with NaN for what it does not give.
 
-    `on_ground` marks those for which the file says "on the ground" in place of an altitude.
+    `on_ground` marks those for which the file says "on the ground" in place of an altitude. `damaged_lines`
+    counts those that could not be read at all.
     """
 
     unix_time_s: Floats
@@ -35,3 +46,19 @@ class RawFixes:
     lon_deg: Floats
     altitude_m: Floats
     on_ground: Booleans | None = None
+    damaged_lines: int = 0
+
+
+def number(key: str, text: str | None) -> float:
+    """A value in XML. It has no thousands separator, but programs do leak their locale's decimal comma."""
+    try:
+        return float(text.replace(",", ".")) if text and text.strip() else math.nan
+    except ValueError:
+        raise ScenarioError(f"{key} is {text!r:.60}. Give a plain number, such as 48.14.") from None
+
+
+def unix_time_s(time: datetime | None) -> float:
+    try:
+        return as_utc(time).timestamp() if time else math.nan
+    except (ValueError, OverflowError):  # parsers accept any year and any UTC offset
+        return math.nan

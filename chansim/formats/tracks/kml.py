@@ -1,0 +1,122 @@
+"""KML: its gx:Tracks, or else its points with time stamps, or else its lines. Longitude comes first."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import pairwise
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from chansim.arrays import Floats
+from chansim.errors import ScenarioError, blamed_on, warn
+from chansim.formats.text import parse_xml
+from chansim.formats.tracks import aircraft
+from chansim.formats.tracks.fixes import METRES_PER, Hints, RawFixes, number, unix_time_s
+from chansim.formats.tracks.positions import places_m, steps_m
+
+_ROOT_TAG = re.compile(r"<(\w+:)?kml[\s>/]")
+_LINES_MEET_M = 100.0
+
+
+class _Piece(NamedTuple):
+    name: str
+    fixes: Floats  # [fix, (time, longitude, latitude, altitude)]
+    altitude_mode: str
+
+
+def recognises(text: str, hints: Hints) -> bool:
+    return bool(_ROOT_TAG.search(text, 0, 65_536))
+
+
+def read(text: str, hints: Hints) -> RawFixes:
+    hints.refuse("a KML file", "columns")
+    pieces = _chosen(_journeys(parse_xml(text)), hints.aircraft)
+    time_s, lon_deg, lat_deg, altitude = np.concatenate([piece.fixes for piece in pieces]).T
+    modes = {piece.altitude_mode for piece in pieces}
+    if "absolute" not in modes and not np.nan_to_num(altitude).any():
+        altitude = altitude * np.nan  # a line drawn on the map has zeros for heights that it does not know
+    elif any(mode.startswith("relative") for mode in modes):
+        warn("The KML's altitudes are above the ground, but are taken as above sea level. Export them as absolute.")
+    return RawFixes(time_s, lat_deg, lon_deg, altitude * METRES_PER[hints.altitude_unit or "m"])
+
+
+def _journeys(root: Element) -> list[_Piece]:
+    if tracks := list(_pieces(root, "Track")):
+        return tracks
+    points = [piece._replace(name="") for piece in _pieces(root, "Point") if np.isfinite(piece.fixes[:, 0]).all()]
+    lines = list(_pieces(root, "LineString"))
+    # Flightradar24 has every fix as a point, and again in lines. A few stamped markers beside a line are no track.
+    if len(points) > 1 and 3 * len(points) >= sum(len(line.fixes) for line in lines):
+        return points
+    if not lines:
+        raise ScenarioError(
+            "there is no gx:Track, LineString or series of points with times. Export a track or a path."
+        )
+    return lines
+
+
+def _pieces(root: Element, tag: str) -> Iterator[_Piece]:
+    for count, placemark in enumerate(root.iter("Placemark"), 1):
+        name = placemark.findtext("name", "").strip() or f"placemark {count}"
+        for shape in placemark.iter(tag):
+            with blamed_on(name[:60]):
+                fixes = _track(shape) if tag == "Track" else _line(shape)
+            if tag == "Point" and fixes:
+                fixes[0][0] = _time_s(placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin"))
+            if fixes:
+                mode = shape.findtext("altitudeMode") or placemark.findtext("*/altitudeMode", "")
+                yield _Piece(name, np.array(fixes), mode.strip())
+
+
+def _track(shape: Element) -> list[list[float]]:
+    places = [(coord.text or "").strip() for coord in shape.findall("coord")]
+    times_s = [_time_s(when.text) for when in shape.findall("when")] or [math.nan] * len(places)
+    if len(times_s) != len(places):
+        raise ScenarioError(f"has {len(times_s)} times for {len(places)} positions. Give each gx:coord one when.")
+    parts = (re.split(r",?\s+" if re.search(r"\s", place) else ",", place) if place else [] for place in places)
+    return [[time_s, *_place(each)] for time_s, each in zip(times_s, parts, strict=True)]
+
+
+def _line(shape: Element) -> list[list[float]]:
+    text = re.sub(r" ?, ?", ",", " ".join(shape.findtext("coordinates", "").split()))
+    return [[math.nan, *_place(place.split(","))] for place in text.split()]
+
+
+def _place(parts: list[str]) -> list[float]:
+    if len(parts) not in (0, 2, 3):
+        raise ScenarioError(f"{','.join(parts)[:60]!r} is no position. Give longitude, latitude and altitude.")
+    return [number(*each) for each in zip(("longitude", "latitude", "altitude"), [*parts, "", "", ""], strict=False)]
+
+
+def _time_s(text: str | None) -> float:
+    try:
+        return unix_time_s(datetime.fromisoformat((text or "").strip().upper().removesuffix(" UTC")))
+    except ValueError:
+        return math.nan
+
+
+def _chosen(pieces: list[_Piece], wanted: str | None) -> list[_Piece]:
+    names = list(dict.fromkeys(piece.name for piece in pieces if piece.name))
+    if wanted is not None:
+        if chosen := [piece for piece in pieces if piece.name.casefold() == wanted.strip().casefold()]:
+            return chosen
+        raise aircraft.none_called(wanted, names)
+    if np.isfinite([piece.fixes[0, 0] for piece in pieces]).all():
+        pieces = sorted(pieces, key=lambda piece: piece.fixes[0, 0])
+    if not all(first.name == second.name or _follows(first, second) for first, second in pairwise(pieces)):
+        raise aircraft.several(names, "its separate tracks or paths")
+    return pieces
+
+
+def _follows(first: _Piece, second: _Piece) -> bool:
+    """Legs of one journey, unlike two vehicles, come one after the other and begin where the last one ended."""
+    time_s, lon_deg, lat_deg, _ = np.array([first.fixes[-1], second.fixes[0]]).T
+    if not np.isfinite([lat_deg, lon_deg]).all():
+        return False
+    apart_m = steps_m(places_m(lat_deg, lon_deg))[0]
+    if np.isnan(time_s).any():
+        return bool(apart_m < _LINES_MEET_M)
+    return bool(time_s[0] <= time_s[1] and apart_m < aircraft.SAME_AIRPORT_M)
