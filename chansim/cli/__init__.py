@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from chansim.cli import apply, examples, p528, scenarios, stored, studies
+from chansim.cli import apply, examples, p528, scenarios, stored, studies, verify
 from chansim.cli.console import complain, show_warning
 from chansim.errors import ScenarioError, ValidityWarning
 from chansim.version import __version__
@@ -22,6 +22,7 @@ for command in (
     studies.ber,
     studies.sweep,
     p528.p528,
+    verify.verify,
 ):
     app.command()(command)
 

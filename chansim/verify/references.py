@@ -4,6 +4,8 @@ import csv
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 DATA = Path(__file__).parent / "data"
 
 
@@ -20,3 +22,9 @@ def _cell(key: str, text: str) -> Any:
         return text if key == "section" else [float(part) for part in text.split("|")] if "|" in text else float(text)
     except ValueError:
         return text
+
+
+def read_columns(name: str) -> dict[str, Any]:
+    """A file's columns, as arrays."""
+    rows = read_rows(name)
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]}

@@ -1,0 +1,105 @@
+"""P.528, the gases and the clutter that it uses, and the series that must have its percentiles."""
+
+import numpy as np
+
+from chansim.itu import p528
+from chansim.itu.atmosphere import profile, slant_absorption_db
+from chansim.itu.atmosphere.gases import Spectrum
+from chansim.verify.check import Errors, Nature, Reference, check, percent_off
+from chansim.verify.references import read_columns, read_rows
+from chansim.verify.scenes import Keys, site, table
+
+_NTIA = Reference(Nature.SOFTWARE, "NTIA's P.528 5.1, with its corrected Nakagami-Rice interpolation")
+
+
+def _predicted(known: Keys) -> p528.Loss:
+    path = {key: known[key] for key in ("distance_km", "h1_m", "h2_m", "frequency_mhz", "time_percent")}
+    return p528.basic_transmission_loss(polarization=known.get("polarization", "horizontal"), **path)
+
+
+@check(
+    "P.528",
+    "Basic transmission loss",
+    Reference(Nature.PUBLISHED, "the data tables of P.528-5, in OFCOM's copy"),
+    0.051,
+    "dB",
+    basis="the tables are rounded to 0.1 dB",
+)
+def published_tables() -> Errors:
+    known = read_columns("p528_tables.csv")
+    yield _predicted(known).loss_db - known["loss_db"]
+
+
+@check("P.528", "Loss, free-space loss and absorption on 200 paths, in all modes", _NTIA, 0.001, "dB")
+def random_paths() -> Errors:
+    known = read_columns("p528.csv")
+    found = _predicted(known)
+    for name in ("loss_db", "free_space_db", "absorption_db"):
+        yield getattr(found, name) - known[name]
+
+
+@check(
+    "P.2108",
+    "Clutter loss on a slant path (section 3.3)",
+    Reference(Nature.SOFTWARE, "NTIA's proplib-p2108 1.1.0"),
+    0.001,
+    "dB",
+)
+def clutter() -> Errors:
+    known = read_columns("p2108.csv")
+    expected_db = known.pop("clutter_loss_db")
+    yield p528.clutter_loss_db(**known) - expected_db
+
+
+@check(
+    "gas",
+    "Temperature, pressures, refractivity and specific attenuation, 0 to 95 km",
+    Reference(Nature.SOFTWARE, "NTIA's P.528 5.1"),
+    1e-4,
+    "%",
+)
+def air() -> Errors:
+    for row in read_rows("gas.csv"):
+        height_km = np.array([row.pop("height_km")])
+        gamma = Spectrum(height_km).attenuation_db_per_km(row.pop("frequency_ghz"))
+        found = np.concatenate([*profile.weather(height_km), 1e6 * profile.refractivity(height_km), gamma])
+        yield percent_off(found, list(row.values()))
+
+
+@check(
+    "gas",
+    "Absorption towards space, from 30 degrees up",
+    Reference(Nature.OWN, "that attenuation summed over height, by the cosecant law"),
+    0.6,
+    "%",
+    basis="the law leaves out the Earth's curvature",
+)
+def slant_absorption() -> Errors:
+    heights_km, elevation_deg = np.linspace(0, 100, 2001), np.array([30, 50, 90])
+    spectrum = Spectrum(heights_km)
+    for frequency_ghz in (1.6, 12, 22.235, 30, 60):
+        zenith_db = np.trapezoid(spectrum.attenuation_db_per_km(frequency_ghz), heights_km)
+        found_db = slant_absorption_db(frequency_ghz=frequency_ghz, elevation_deg=elevation_deg, altitude_m=0)
+        yield percent_off(found_db, zenith_db / np.sin(np.radians(elevation_deg)))
+
+
+@check(
+    "aeronautical",
+    "5, 50 and 95 % points of the faded loss, within, near and past the horizon",
+    Reference(Nature.OWN, "P.528's percentiles, as checked above"),
+    1.2,
+    "dB",
+    basis="2800 slow values fix a point to 0.3 dB, and a product of fadings is not P.528's root-sum-square",
+)
+def percentiles() -> Errors:
+    percent = [5, 50, 95]
+    for lon_deg in (1, 3.7, 6):
+        ends: Keys = {
+            "tx": site(0, lon_deg, altitude_m=10_000),
+            "rx": site(altitude_m=15),
+            "polarization": "horizontal",
+        }
+        frame = table("aeronautical", frequency_hz=1.2e9, duration_s=2e7, step_s=500, **ends)
+        path = {"distance_km": 6371 * np.radians(lon_deg), "h1_m": 15, "h2_m": 10_000, "frequency_mhz": 1200}
+        expected_db = _predicted({**path, "time_percent": percent}).loss_db
+        yield np.percentile(frame["path_loss_db"] - frame["gain_db"], percent) - expected_db

@@ -1,0 +1,116 @@
+import re
+import runpy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import ROOT, command
+
+from chansim.engine import interference
+from chansim.engine.diversity import Diversity
+from chansim.fading.fractional import FractionalDelay
+from chansim.itu import f1096, p528, p681
+from chansim.itu.atmosphere.gases import Spectrum
+from chansim.links import MODELS
+from chansim.links.foliage.model import UnderFoliage
+from chansim.links.wideband import births
+from chansim.studies.modem.air import Air
+from chansim.verify import aeronautical, basics, p681_cases, p833_cases, suite
+
+CHECKS = {name: check for group in suite.GROUPS for name, check in group.items()}
+
+
+def louder(channel):
+    """By 1 dB."""
+    return replace(channel, gain=channel.gain * 1.122)
+
+
+def lossier(channel):
+    return replace(channel, path_loss_db=channel.path_loss_db + 0.1)
+
+
+def column(name, change):
+    return lambda channel: replace(channel, columns={**channel.columns, name: change(channel.columns[name])})
+
+
+def model(name, change):
+    return MODELS[name], "sample", change
+
+
+# For the checks on the left, what to break: a function, by its owner and name, and what happens to its result.
+FAULTS = {
+    "rayleigh_distribution autocorrelation level_crossings": (basics, "rayleigh", lambda h: 1.05 * h),
+    "friis": model("free_space", lossier),
+    "doppler": model("free_space", lambda channel: replace(channel, gain=channel.gain.conj())),
+    "profiles combining": model("tdl", louder),
+    "interference_sum": (interference, "band_share", lambda share: 0.99 * share),
+    "roadside_fades percentages masking_angles probabilities integrals": (p681_cases, "value_of", lambda x: 1.001 * x),
+    "two_state_sets": (p681, "two_state_cdf", lambda share: 1.001 * share),
+    "three_state": model("three_state", louder),
+    "two_state": model("two_state", louder),
+    "street_mask": model("street_mask", lambda channel: replace(channel, gain=channel.gain / 2)),
+    "best_state": (Diversity, "_merit", np.negative),
+    "knife_edge": model("wideband", column("direct_db", lambda level_db: level_db + 0.05)),
+    "echo_count": model("wideband", column("echo_count", lambda count: count + 2)),
+    "echo_power": model("wideband", column("echo_power_db", lambda level_db: level_db + 2)),
+    "echo_ranges": (births, "new_echo", lambda echo: [1.3 * place_m for place_m in echo[:2]]),
+    "published_tables random_paths": (p528, "basic_transmission_loss", lambda x: replace(x, loss_db=x.loss_db + 0.02)),
+    "clutter": (p528, "clutter_loss_db", lambda loss_db: loss_db + 0.01),
+    "air": (Spectrum, "attenuation_db_per_km", lambda gamma: 1.0001 * gamma),
+    "slant_absorption": (aeronautical, "slant_absorption_db", lambda loss_db: 1.01 * loss_db),
+    "percentiles": model("aeronautical", lambda channel: replace(channel, gain=abs(channel.gain) ** 0.8 + 0j)),
+    "woodland energy_transfer slant_tree": (p833_cases, "value_of", lambda value: 1.01 * value),
+    "wind_spread": (UnderFoliage, "sample", lambda channel: replace(channel, gain=channel.gain**1.05)),
+    "hills": (f1096, "scatter", lambda found: replace(found, power_db=found.power_db + 0.1)),
+    "pencil_beam": model("terrain_scatter", lossier),
+    "scatter_fading": model("terrain_scatter", louder),
+    "fractional_delay moving_paths": (FractionalDelay, "taps", lambda taps: 1.002 * taps),
+    "in_noise in_fading coded": (Air, "send", lambda sent: (0.9 * sent[0], sent[1])),
+}
+
+
+def spoil(monkeypatch, owner, name, change):
+    sound = getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given, **keys: change(sound(*given, **keys)))
+
+
+def test_every_check_passes():
+    done = command("verify")
+    assert done.returncode == 0, done.stdout
+    assert len(re.findall(r"^ok .*\n.*\n +\d+ cases?, worst error .*, tolerance", done.stdout, re.M)) == len(CHECKS)
+
+
+def test_every_model_has_a_check_and_every_check_a_fault():
+    assert {check.model for check in CHECKS.values()} >= set(MODELS)
+    assert sorted(" ".join(FAULTS).split()) == sorted(name for group in suite.GROUPS for name in group)
+
+
+@pytest.mark.parametrize("names", FAULTS)
+def test_a_broken_model_fails_its_checks(names, monkeypatch):
+    spoil(monkeypatch, *FAULTS[names])
+    for name in names.split():
+        outcome = CHECKS[name].run()
+        assert (outcome.passed, outcome.crash) == (False, ""), name
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (lossier, "worst error 0.1 dB"),
+        (lambda channel: replace(channel, path_loss_db=channel.path_loss_db * np.nan), "worst error nan"),
+        (lambda _: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_one_failure_makes_the_exit_status_1(change, told, monkeypatch):
+    monkeypatch.setattr(suite, "GROUPS", [{name: CHECKS[name] for name in ("friis", "clutter")}])
+    spoil(monkeypatch, *model("free_space", change))
+    done = command("verify")
+    assert done.returncode == 1
+    assert all(part in done.stdout for part in ("FAILED free_space", told, "1 of 2 checks passed"))
+
+
+def test_the_page_is_current():
+    tool = runpy.run_path(ROOT / "docs/tools/validation.py")
+    page = tool["PAGE"].read_text(encoding="utf-8")
+    assert page.endswith(tool["gathered"]()), "run make docs"
+    assert all(f"| {check.compared} |" in page and f"| {check.allowed} |" in page for check in CHECKS.values())
