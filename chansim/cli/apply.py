@@ -108,7 +108,7 @@ def _notes(recording: "Recording", channel: "Channel", link: str, switches: dict
     from chansim.formats.iq import Notes
     from chansim.links.base import NO_SIGNAL
 
-    scenario, inherited = channel.scenario, recording.metadata
+    scenario, inherited = channel._scenario, recording.metadata
     shift_samples = channel.latency_samples
     if switches["delay"] and (inherited["annotations"] or len(inherited["captures"]) > 1):
         shift_samples += round(_first_delay_s(scenario, link) * switches["sample_rate_hz"])

@@ -6,6 +6,7 @@ from chansim.arrays import Booleans, Floats, from_db, to_db
 from chansim.constants import BOLTZMANN_J_PER_K
 from chansim.engine.error_rate import bit_error_rate, throughput_bps
 from chansim.engine.reception import Reception
+from chansim.errors import warn
 from chansim.links.settings import LinkSettings
 from chansim.world.clock import SAME_INSTANT
 
@@ -20,6 +21,16 @@ def sending(settings: LinkSettings, time_s: Floats) -> Booleans:
     if cycle is None or not settings.enabled:
         return np.array([settings.enabled])
     return np.asarray((time_s * SAME_INSTANT + 1e-15 - cycle.offset_s) % cycle.period_s < cycle.on_s)
+
+
+def warn_if_cycle_is_missed(settings: LinkSettings, step_s: float) -> None:
+    cycle = settings.duty_cycle
+    if cycle and 0 < (shortest_s := min(cycle.on_s, cycle.period_s - cycle.on_s)) * (1 + 1e-9) < step_s:
+        warn(
+            f"duty_cycle switches after {shortest_s:g} s, within one step, so the rows may not show its true share. "
+            "Shorten step_s.",
+            cause="duty cycle",
+        )
 
 
 def sent_dbw(settings: LinkSettings, time_s: Floats) -> Floats:

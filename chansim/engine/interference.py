@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from chansim.arrays import Floats, from_db, to_db
-from chansim.engine.budget import noise_dbw, sent_dbw
+from chansim.engine.budget import noise_dbw, sending, sent_dbw
 from chansim.engine.link import Link
 from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
@@ -40,21 +40,21 @@ class Interference:
     def read(
         self, time_s: Floats, receptions: Mapping[str, Reception], rx_power_dbw: Floats
     ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        """The victim's columns, and each interferer's whole power."""
+        """The victim's columns, and each interferer's whole power while it sends."""
         victim, own = self._victim.settings, receptions[self._victim.name]
         whole_dbw, in_band_w, ratios_db = {}, np.empty((len(self._interferers), len(time_s))), []
         for row, (name, link) in enumerate(self._interferers.items()):
             other = self._twins[name].receive(time_s) if name in self._twins else receptions[name]
             gain_db = 0.0 if name in self._twins else self._victim.rx_gain_db(time_s, own, other.towards_tx)
-            radiated_dbw, share = (
-                sent_dbw(link.settings, time_s) + other.tx_gain_db + gain_db,
-                band_share(link.settings, victim),
+            gain_db, share = gain_db + other.tx_gain_db, band_share(link.settings, victim)
+            whole_dbw[name] = (
+                np.float64(link.settings.tx_power_dbw) + gain_db - other.channel.path_loss_db + other.gain_db
             )
-            whole_dbw[name] = radiated_dbw - other.channel.path_loss_db + other.gain_db
-            in_band_w[row] = share * from_db(whole_dbw[name])
+            in_band_w[row] = share * sending(link.settings, time_s) * from_db(whole_dbw[name])
             if all("loss_p95_db" in reception.channel.columns for reception in (own, other)):
                 wanted_dbw = sent_dbw(victim, time_s) + own.antenna_gain_db
-                ratios_db.append(_r95_db(wanted_dbw, own, radiated_dbw + to_db(share), other))
+                unwanted_dbw = sent_dbw(link.settings, time_s) + gain_db + to_db(share)
+                ratios_db.append(_r95_db(wanted_dbw, own, unwanted_dbw, other))
         some = self._sketch.rows(len(time_s))
         self._sketch.add(time_s=time_s[some], power_w=in_band_w[:, some])
         self._total_w += in_band_w.sum(axis=1)

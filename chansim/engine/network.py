@@ -9,7 +9,7 @@ import pandas as pd
 
 from chansim.arrays import Floats
 from chansim.engine.branch import Keep
-from chansim.engine.budget import budget_columns, receiver_columns, sending
+from chansim.engine.budget import budget_columns, receiver_columns
 from chansim.engine.delay_record import delay_details
 from chansim.engine.interference import Interference
 from chansim.engine.link import Link
@@ -23,8 +23,7 @@ _DOUBLE_PRECISION = ("time_s", "range_m", "doppler_hz", "delay_s")
 class Reading(NamedTuple):
     table: Table
     reception: Reception
-    on: Floats  # whether the transmitter is
-    interferers_dbw: dict[str, Floats]  # each one's whole power, through this link's antenna
+    interferers_dbw: dict[str, Floats]  # each one's whole power while it sends, through this link's antenna
 
 
 class Network:
@@ -53,7 +52,7 @@ class Network:
                 more, interferers_dbw = self._interference[name].read(time_s, receptions, columns["rx_power_dbw"])
                 columns |= more
             columns |= receiver_columns(link.settings, columns) | reception.channel.columns
-            readings[name] = Reading(as_stored(columns), reception, sending(link.settings, time_s), interferers_dbw)
+            readings[name] = Reading(as_stored(columns), reception, interferers_dbw)
         return readings
 
     def details(self, name: str) -> dict[str, Floats]:

@@ -86,6 +86,7 @@ class Mover(NodeSettings):
     def _settle(self, node: Node, top_speed_mps: float, height_m: float | None) -> Node:
         flies = top_speed_mps > _FASTEST_ON_LAND_MPS or (height_m or 0) > _HIGHEST_MAST_M
         node.on_land = not (flies if self.airborne is None else self.airborne)
+        node.land_speed_mps = top_speed_mps * node.on_land
         return _at_height(node, height_m)
 
 
@@ -162,7 +163,7 @@ class RouteSettings(Heights, Mover):
             node = Journey(*route_curve(points, self.acceleration_mps2))
         self._settle(node, max(point.speed_mps for point in points), self.height_m)
         if self.airborne is None and any((point.height_m or 0) > _HIGHEST_MAST_M for point in self.waypoints):
-            node.on_land = False
+            node.on_land, node.land_speed_mps = False, 0.0
         return node
 
     def _grounds_m(self, terrain: Terrain | None) -> Floats:
@@ -187,7 +188,7 @@ class TrackSettings(Mover):
     height_m: Height | None = None
     """The antenna above the street, for the street and tree models, which have a default."""
     aircraft: str | None = None
-    """Which of several in the file, by ICAO address, registration or callsign."""
+    """Which of several in the file, by ICAO address, registration, callsign or KML placemark."""
     columns: dict[str, str] | None = None
     """The file's titles for any of `time`, `lat_deg`, `lon_deg` and `altitude`."""
     altitude_unit: Literal["m", "ft"] | None = None

@@ -11,6 +11,7 @@ import numpy as np
 import simpy
 
 from chansim.engine.branch import Keep
+from chansim.engine.budget import warn_if_cycle_is_missed
 from chansim.engine.extras import replay, to_store
 from chansim.engine.journal import Journal
 from chansim.engine.keys import flatten
@@ -54,6 +55,9 @@ class Simulation:
                 f"step_s: gives {self._rows:.3g} rows, and the limit is {MOST_ROWS:,}. Lengthen it, or "
                 "shorten duration_s."
             )
+        for name, link in self._first.links.items():
+            with self._stage.notices.about(f"links.{name}"):
+                warn_if_cycle_is_missed(link, self._first.step_s)
         block_rows = BLOCK_ROWS if self._first.block_s is None else round(self._first.block_s / self._first.step_s)
         self._block_rows = max(min(block_rows, _LARGEST_BLOCK_ROWS, _MOST_ROWS_AT_ONCE // len(self._first.links)), 1)
         self._progress: Callable[[float], None] | None = None
@@ -138,6 +142,8 @@ class Simulation:
     def _apply(self, at_s: float, changes: Mapping[str, Any]) -> None:
         self._compute(min(steps_before(at_s, self._first.step_s), self._rows))
         self._stage.apply(at_s, changes)
+        if at_s == 0:  # the first tick has no "just before", so it must be read again
+            self._probes.clear()
         for key, value in flatten(plain(changes)):
             source, _, name = key.rpartition(".")
             self._recorder.add_events(

@@ -10,6 +10,7 @@ from chansim.fading import Jakes
 from chansim.fading.streams import stream_key, uniform
 from chansim.links.base import Channel, Context, Model, OwnSettings
 from chansim.links.clear_path import clear_path_loss_db
+from chansim.links.ends import expect_land_terminal, expect_one_vehicle
 from chansim.world.ray import Approach, Geometry
 
 
@@ -31,6 +32,8 @@ class LandMobile(Model[OwnSettings]):
 
     def __init__(self, settings: OwnSettings, context: Context) -> None:
         super().__init__(settings, context)
+        expect_land_terminal(context.ray)
+        expect_one_vehicle(context.ray)
         self._approach = Approach(context.ray, context.start_s)
         self._multipath = Jakes(seed=context.key)
         self._first_turn = uniform(stream_key(context.key, "phase"), 0)

@@ -12,6 +12,7 @@ from chansim.fading import Jakes
 from chansim.fading.streams import stream_key
 from chansim.links.base import Channel, Context, Model
 from chansim.links.clear_path import clear_path_loss_db
+from chansim.links.ends import expect_one_vehicle
 from chansim.links.settings import LONGEST_DELAY_S, LinkSettings
 from chansim.schema import Bearing, Decibels, Settings, mistake
 from chansim.world.ray import Approach, Geometry
@@ -78,6 +79,8 @@ class Tdl(Model[TdlSettings]):
 
     def __init__(self, settings: TdlSettings, context: Context) -> None:
         super().__init__(settings, context)
+        if settings.max_doppler_hz is None:
+            expect_one_vehicle(context.ray)
         if settings.taps:
             rows = [(tap.delay_s, tap.power_db, tap.k_factor_db, tap.phase_deg) for tap in settings.taps]
             delay_s, power_db, k_db, phase_deg = np.array(rows, float).T

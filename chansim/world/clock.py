@@ -12,6 +12,8 @@ from chansim.arrays import Floats, Integers
 # 1000 * 0.001 and 100 * 0.01 may differ in the last digit; both must count as the same instant.
 SAME_INSTANT = 1 + 1e-12
 _TICKS_AT_ONCE = 2**14
+# A process may read a link and then change it at the very time of a tick, so a tick never sees an event of that time.
+_JUST_BEFORE = 1 - 4e-12
 
 Value = TypeVar("Value")
 
@@ -45,17 +47,19 @@ class Clock:
         """Batches of (new tick times, rows before the next tick after them). `idle` passes over all but the first."""
         last = int(tick_of(time_s[-1:], self.period_s)[0])
         if idle:
-            ticks = np.arange(self._next, self._first + 1) * self.period_s
-            self._next = max(self._next, last + 1)
-            yield ticks.astype(float), slice(0, len(time_s))
+            ticks, self._next = self._ticks(self._first + 1), max(self._next, last + 1)
+            yield ticks, slice(0, len(time_s))
             return
         row = 0
         while row < len(time_s):
             stop = max(self._next, min(self._next + _TICKS_AT_ONCE, last + 1))
             end = len(time_s) if stop > last else int(np.searchsorted(time_s, stop * self.period_s / SAME_INSTANT))
-            ticks, self._next = np.arange(self._next, stop, dtype=float) * self.period_s, stop
+            ticks, self._next = self._ticks(stop), stop
             yield ticks, slice(row, end)
             row = end
+
+    def _ticks(self, stop: int) -> Floats:
+        return np.arange(self._next, stop, dtype=float) * (self.period_s * _JUST_BEFORE)
 
 
 class Integral:

@@ -79,6 +79,7 @@ class Node(ABC):
     name = ""
     is_satellite = False
     on_land = False  # its own motion turns the fading's phase
+    land_speed_mps = 0.0  # its top speed before any event, if it is on land
     mobile = True  # it moves, or an event may set it moving
     height_m = 1.5  # above the street or forest floor
     height_given = False  # by the user, so that a model's own default gives way

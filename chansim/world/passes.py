@@ -66,6 +66,8 @@ class Skywatch:
         """[minute, satellite]: whether it can reach the cone of sky in which the terminal would see it."""
         rows = slice(offset, offset + len(minutes))
         self._name_failures(self._failed[rows].max(axis=0))
+        if self._terminal.is_satellite:  # it has no horizon
+            return ~self._failed[rows]
         terminal = self._terminal.at(minutes * KNOT_STEP_S)
         own_m = geodesy.norm(terminal.position_m)[:, None]
         zenith = terminal.position_m[..., None] / own_m

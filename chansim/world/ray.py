@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from chansim.arrays import Booleans, Floats
+from chansim.constants import MEAN_EARTH_RADIUS_M
 from chansim.errors import ScenarioError
 from chansim.jit import kernel
 from chansim.world import geodesy
@@ -81,8 +82,12 @@ class Ray:
         return ends if self.terminal_sends else ends[::-1]
 
     def in_view(self, geometry: Geometry) -> Booleans:
-        """Where the far end is above its mask. Between two satellites there is none."""
-        return geometry.elevation_deg >= (-90 if self.terminal.is_satellite else self.far.min_elevation_deg)
+        """Where the far end is above its mask or, from another satellite, not behind the Earth."""
+        if not self.terminal.is_satellite:
+            return geometry.elevation_deg >= self.far.min_elevation_deg
+        start_m = geometry.terminal.position_m
+        along_m = np.clip(-geodesy.dot(start_m, geometry.direction), 0, geometry.range_m)
+        return geodesy.norm(start_m + along_m * geometry.direction) > MEAN_EARTH_RADIUS_M
 
     def _seen_from_below(self, direction: Floats, terminal: State, far: State) -> tuple[Floats, Floats]:
         if self.far.is_satellite and not self.terminal.is_satellite:
@@ -93,12 +98,12 @@ class Ray:
         )
 
 
-def _rank(node: Node) -> tuple[bool, bool, bool, bool, float]:
-    """The better claim to be the terminal sorts first: on land, then on the move, then lower."""
+def _rank(node: Node) -> tuple[bool, bool, bool, bool, float, float]:
+    """The better claim to be the terminal sorts first: on land, then on the move, then faster, then lower."""
     if node.is_satellite:
-        return True, isinstance(node, Direction), True, True, math.inf
+        return True, isinstance(node, Direction), True, True, 0.0, math.inf
     altitude_m = round(float(node.at(np.zeros(1)).altitude_m[0]), 3)
-    return False, False, not node.on_land, node.on_land and not node.mobile, altitude_m
+    return False, False, not node.on_land, node.on_land and not node.mobile, -node.land_speed_mps, altitude_m
 
 
 class Approach:

@@ -72,7 +72,7 @@ def test_sigmf_in_and_out():
     np.testing.assert_allclose(out.read_samples(), same(SENT), atol=1e-6)
     top = out.get_global_info()
     assert (top["core:author"], top["chansim:seed"], top["core:sample_rate"]) == ("A", 3, 1e4)
-    assert chansim.Scenario.load(top["chansim:scenario"]) == same.scenario
+    assert chansim.Scenario.load(top["chansim:scenario"]) == same._scenario
     assert [capture["core:sample_start"] for capture in out.get_captures()] == [0, 500 + same.latency_samples]
     [burst] = labelled(out, "burst")
     assert (burst["core:sample_start"], burst["core:freq_lower_edge"]) == (100 + same.latency_samples, 1e9 + 5)

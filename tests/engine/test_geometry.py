@@ -3,6 +3,7 @@ import pytest
 from support import (
     LIGHT_SPEED,
     START,
+    WALKER,
     car,
     direction,
     frequency_hz_of,
@@ -118,3 +119,27 @@ def test_a_track_gives_start_and_duration(track):
 def test_running_off_a_track_is_an_error(track, keys, fix):
     with pytest.raises(chansim.ScenarioError, match=f"nodes.rx.*{fix}"):
         table("free_space", rx=track, **keys)
+
+
+def test_from_orbit_a_constellation_is_hidden_by_the_earth_alone():
+    relay = {"kind": "geostationary", "lon_deg": 0}
+    visible = table("free_space", tx=WALKER, rx=relay, duration_s=7000, step_s=100)["visible"]
+    # The Earth's shadow is a cap of the shell, somewhat wider than a cylinder would cut; inclined orbits crowd into it.
+    cap = (1 - np.cos(np.arcsin(6371 / 7778) + np.arcsin(6371 / 42164))) / 2
+    assert visible.mean() / WALKER["satellites"] == pytest.approx(1 - cap, abs=0.04)
+    opposite = table("free_space", tx=relay | {"lon_deg": 180}, rx=relay, duration_s=1)
+    assert (opposite["rx_power_dbw"] == -np.inf).all()
+
+
+def test_of_two_cars_the_faster_has_the_fading_whichever_sends():
+    parked, driving = car(0, height_m=1), car(20, lat_deg=0.005, height_m=2)
+    taps = {"taps": [{"delay_s": 0, "power_db": 0}]}
+    there, back = (table("tdl", tx=tx, rx=rx, **taps) for tx, rx in ((parked, driving), (driving, parked)))
+    assert there["gain_db"].std() > 4
+    assert there["gain_db"].equals(back["gain_db"])
+    assert "both ends move" in quietly(one_link("tdl", tx=car(5), rx=driving, **taps)).warnings[0]
+
+
+def test_an_aircraft_among_street_scenery_is_warned_of():
+    assert "in the air" in quietly(one_link("street_mask", rx=car(250, altitude_m=1e4))).warnings[0]
+    assert "in the air" not in str(quietly(one_link("street_mask", rx=car(95, airborne=False))).warnings)

@@ -5,12 +5,14 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from every_model import EXAMPLES, example
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import h_of, quietly
 
+import chansim
 from chansim.links import MODELS
 
 models = pytest.mark.parametrize("name", EXAMPLES)
@@ -44,6 +46,29 @@ def test_the_channel_ignores_step_block_duration_and_other_links(name, folder, s
     links = {"another": base["links"]["down"], **base["links"]}
     changes = {"step_s": base["step_s"] * stride, "block_s": block_s, "duration_s": base["step_s"] * rows}
     assert_same(channel({**base, **changes, "links": links}), [values[:rows:stride] for values in whole])
+
+
+@models
+@pytest.mark.filterwarnings("ignore::chansim.ValidityWarning")
+def test_a_process_that_reads_and_then_steers_keeps_reading_the_table(name, folder):
+    scenario = example(name, folder) | {"events": []}
+    simulation, rows = chansim.Simulation(scenario), []
+
+    def steer(env):
+        for turn in range(8):
+            rows.append(simulation.read("down"))
+            changes = {"wind.speed_mps": 15 - turn} if "wind" in scenario else {}
+            if scenario["nodes"]["rx"]["kind"] == "straight":
+                changes |= {"nodes.rx.speed_mps": 9 + 3 * turn, "nodes.rx.heading_deg": 40 * turn + 20}
+            if scenario["nodes"]["tx"]["kind"] == "direction":
+                changes |= {"nodes.tx.elevation_deg": 20 + 50 * (turn % 2)}
+            simulation.set(changes)
+            yield env.timeout(0.25)
+            rows[-1] = simulation.read("down")
+            yield env.timeout(0.25)
+
+    simulation.env.process(steer(simulation.env))
+    np.testing.assert_allclose(h_of(simulation.run()["down"][25::50]), h_of(pd.DataFrame(rows)), atol=1e-3)
 
 
 @models

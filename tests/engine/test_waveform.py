@@ -192,3 +192,25 @@ def test_spans_are_the_tables_states_and_a_link_that_is_off_is_silent():
 def test_mistakes_are_named(call, named):
     with pytest.raises(chansim.ScenarioError, match=named):
         call()
+
+
+@pytest.mark.parametrize(("rate_hz", "period", "on"), [(1.024e6, 1024, 10), (1e6, 4615, 577)])
+def test_pulses_shorter_than_an_update_are_cut_to_the_sample(rate_hz, period, on):
+    cycle = {"period_s": period / rate_hz, "on_s": (on - 0.5) / rate_hz}
+    scenario = one_link("free_space", rx=site(), interferers=["radar"], duty_cycle=cycle)
+    scenario["links"]["radar"] = scenario["links"]["down"] | {"interferers": []}
+    expected = np.arange(50_000) % period < on
+    np.testing.assert_allclose(abs(opened(scenario, rate_hz)(np.ones(50_000)))[20:], expected[20:], atol=2e-3)
+    np.testing.assert_allclose(abs(opened(scenario, rate_hz, interferers=True)(np.zeros(50_000))), expected, atol=2e-3)
+    assert "within one step" in quietly(scenario).warnings[0]
+
+
+def test_noise_before_the_first_rise_is_that_at_the_rise():
+    pair = WALKER | {"planes": 1, "satellites": 2, "phasing": 0}
+    scenario = one_link("free_space", tx=pair, rx=site(48, 11), bandwidth_hz=100, duration_s=9000, step_s=2)
+    frame = quietly(scenario)["down"]
+    assert frame["visible"][0] == 0
+    noise_db = 10 * np.log10(np.mean(abs(opened(scenario, 100, noise=True)(np.zeros(4000))) ** 2))
+    assert noise_db == pytest.approx(-frame["snr_db"][frame["visible"] > 0].iloc[0], abs=4 * 4.34 / np.sqrt(4000))
+    with pytest.raises(chansim.ScenarioError, match="Turn path_loss on"):
+        opened(one_link("free_space", tx=pair | {"inclination_deg": 0}, rx=site(89)), 100, noise=True)

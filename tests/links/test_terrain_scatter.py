@@ -36,7 +36,7 @@ def test_rayleigh_in_wind_at_a_rate_that_follows_it_and_still_without(hop):
     windy, calm = np.split(h_of(run["down"]), [58_000])
     assert stats.kstest(abs(windy[::40]) ** 2, "expon").pvalue > 1e-3
     assert np.sqrt(np.mean(abs(np.diff(windy)) ** 2)) / (2 * np.pi * 0.05) == pytest.approx(2 / np.sqrt(2), rel=0.05)
-    assert abs(calm - calm[0]).max() < 1e-5
+    assert abs(calm[2:] - calm[2]).max() < 1e-5  # from the next tick on
     assert set(run["down"]["antenna_gain_db"]) == {0}
     paths = run.paths("down", 0, 100)
     detour_m = (2 - np.sqrt(2)) * np.radians(0.03) * 6371e3

@@ -99,4 +99,4 @@ def test_a_clock_hands_out_each_tick_once_before_its_rows():
             assert all(moment < ticks[-1] + 0.5 for moment in time[part])
             rows += list(time[part])
         assert rows == list(time)
-    assert ticks == list(np.arange(40_001) * 0.5)
+    np.testing.assert_allclose(ticks, np.arange(40_001) * 0.5, rtol=1e-11)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chansim.arrays import Complexes, Floats, phasor
+from chansim.engine.budget import sending
 from chansim.engine.scenario import Scenario, ScenarioLike
 from chansim.engine.stage import Stage
 from chansim.engine.waveform.interferers import Emission
@@ -60,20 +61,20 @@ class Channel:
     def __init__(self, stage: Stage, link: str, switches: Switches) -> None:
         if link not in stage.scenario.links:
             raise ScenarioError(f"There is no link {link!r}. {suggest(link, stage.scenario.links)}")
-        self.scenario = stage.scenario
-        for event in sorted(self.scenario.events, key=lambda event: event.at_s):
+        self._scenario = stage.scenario
+        for event in sorted(self._scenario.events, key=lambda event: event.at_s):
             stage.apply(event.at_s, event.set)
         self._stage, self._switches = stage, switches
-        rate_hz, settings = switches.sample_rate_hz, self.scenario.links[link]
+        rate_hz, settings = switches.sample_rate_hz, self._scenario.links[link]
         share = _USUAL_SHARE if switches.occupied_bandwidth_hz is None else switches.occupied_bandwidth_hz / rate_hz
         if share > _WIDEST_SHARE:
             raise ScenarioError(f"occupied_bandwidth_hz: can be at most {_WIDEST_SHARE} of sample_rate_hz. Oversample.")
         self._delays = FractionalDelay(share)
         self._planner = Planner(stage, link, switches, self._delays)
-        self._key = stream_key(self.scenario.seed, "waveform", link)
+        self._key = stream_key(self._scenario.seed, "waveform", link)
         self._emissions = {
             name: Emission(
-                self.scenario.links[name], settings.frequency_hz, rate_hz, stream_key(self._key, "from", name)
+                self._scenario.links[name], settings.frequency_hz, rate_hz, stream_key(self._key, "from", name)
             )
             for name in (settings.interferers if switches.interferers else ())
         }
@@ -151,9 +152,21 @@ class Channel:
             resample(self._delays.table, self._travel.real, self._travel.imag, now, delay_samples, out)
             samples = out
         plan.filter.apply(self._tape, self._tape.append(samples), offset, out)
+        self._gate(self._planner.link.name, out)
         if switches.doppler or switches.frequency_offset_hz:
             out *= phasor(each(plan.turns))
         if switches.noise:
             out += complex_normals(self._key, np.array([self._now]), len(out))[0] * each(plan.noise.astype(np.float32))
         for name, (amplitude, turns) in plan.interference.items():
-            out += self._emissions[name].at(np.arange(len(out), dtype=float) + self._now, each(turns)) * each(amplitude)
+            emitted = self._emissions[name].at(np.arange(len(out), dtype=float) + self._now, each(turns))
+            self._gate(name, emitted)
+            out += emitted * each(amplitude)
+
+    def _gate(self, link: str, signal: Complexes) -> None:
+        """Silence a block wherever the transmitter is off. A pulse may be far shorter than an update."""
+        history = self._stage.link_settings[link]
+        if len(history) > 1 or history.first.duty_cycle or not history.first.enabled:
+            done = 0
+            for settings, time_s in history.over((np.arange(len(signal)) + self._now) / self._switches.sample_rate_hz):
+                signal[done : done + len(time_s)] *= sending(settings, time_s)
+                done += len(time_s)

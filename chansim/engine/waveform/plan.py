@@ -9,12 +9,18 @@ from pydantic import Field
 from chansim.arrays import Complexes, Floats, from_db
 from chansim.constants import LIGHT_SPEED_MPS
 from chansim.engine.budget import noise_dbw
+from chansim.engine.link import Link
 from chansim.engine.network import Network, Reading
+from chansim.engine.reception import Reception
 from chansim.engine.stage import Stage
 from chansim.engine.waveform.updates import Stretch
+from chansim.errors import ScenarioError
 from chansim.fading.delay_line import MovingFilter
 from chansim.fading.fractional import FractionalDelay
+from chansim.links.settings import LinkSettings
 from chansim.schema import Positive, Settings
+
+_FIRST_RISE_WITHIN_S = 86_400.0
 
 
 class Switches(Settings):
@@ -60,6 +66,10 @@ class _Held:
         return held
 
 
+def _budget_db(settings: LinkSettings, reception: Reception) -> Floats:
+    return settings.tx_power_dbw + reception.antenna_gain_db - reception.channel.path_loss_db
+
+
 class Planner:
     def __init__(self, stage: Stage, name: str, switches: Switches, delays: FractionalDelay) -> None:
         self._stage, self._name, self._switches, self._delays = stage, name, switches, delays
@@ -94,10 +104,12 @@ class Planner:
         readings = self._network.read(time_s)
         reading, settings = readings[self._name], self.link.settings
         channel = reading.reception.channel
-        budget_db = settings.tx_power_dbw + reading.reception.antenna_gain_db - channel.path_loss_db
+        budget_db = _budget_db(settings, reading.reception)
+        if self._held["slow"].first is None and not np.isfinite(budget_db).any():
+            self._held["slow"](np.array([self._budget_at_first_rise_db()]))
         slow_db = self._held["slow"](np.broadcast_to(budget_db, count))
         unit_db = 0.0 if switches.path_loss else slow_db  # what a power of 1 stands for, in dBW
-        scale = np.sqrt(from_db(slow_db - unit_db)).astype(np.float32) * reading.on
+        scale = np.sqrt(from_db(slow_db - unit_db)).astype(np.float32)
         range_m, turns = self._far_end(self._name, reading, time_s)
         found = {
             "taps": self._delays.taps(channel.gain * scale, channel.delay_s * switches.sample_rate_hz),
@@ -112,6 +124,24 @@ class Planner:
             ) + np.zeros(count)
             found[f"turns {name}"] = self._far_end(name, readings[name], time_s)[1]
         return found | {f"label {column}": reading.table[column] for column in self.link.labels}
+
+    def _budget_at_first_rise_db(self) -> float:
+        """Noise is set against the budget, and an empty sky has none."""
+        if self._switches.path_loss or not (self._switches.noise or self._switches.interferers):
+            return 0.0
+        scout = Link(self._stage, self._name)
+        end_s = min(_FIRST_RISE_WITHIN_S, *(node.span_s[1] for node in self._stage.nodes.values()))
+        with self._stage.notices.hushed():
+            for start_s in np.arange(0, end_s, 600.0):
+                for time_s in self._stage.between_events(np.arange(start_s, min(start_s + 600, end_s), 2.0)):
+                    reception = scout.receive(time_s)
+                    budget_db = _budget_db(scout.settings, reception)
+                    if np.isfinite(budget_db).any():
+                        return float(budget_db[np.isfinite(budget_db)][0])
+        raise ScenarioError(
+            f"links.{self._name}: has no signal within {end_s:g} s to set noise and interferers against. "
+            "Turn path_loss on, or change start."
+        )
 
     def _far_end(self, name: str, reading: Reading, time_s: Floats) -> tuple[Floats, Floats]:
         """The range after compensation, and the carrier's turns that the fading does not have yet."""

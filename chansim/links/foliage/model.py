@@ -9,6 +9,7 @@ from chansim.errors import warn
 from chansim.fading.streams import stream_key, uniforms
 from chansim.itu.p833 import dynamics
 from chansim.links.base import Channel, Column, Context, Model
+from chansim.links.ends import expect_land_terminal
 from chansim.links.foliage.losses import Losses, MeanLoss
 from chansim.links.foliage.settings import FoliageSettings
 from chansim.links.foliage.sway import FeltWind, Sway
@@ -27,6 +28,7 @@ class UnderFoliage(Model[LinkSettings]):
 
     def __init__(self, inner: Model[Any], foliage: FoliageSettings, context: Context) -> None:
         super().__init__(inner.settings, context)
+        expect_land_terminal(context.ray)
         self._inner, self._losses = inner, Losses(foliage, inner.settings, context.ray)
         self.note = self._losses.note
         self._preset = dynamics.MEASURED_DYNAMICS[foliage.preset] if foliage.preset else None

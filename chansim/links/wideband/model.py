@@ -7,6 +7,7 @@ from chansim.errors import ScenarioError, warn
 from chansim.fading.streams import stream_key, uniform
 from chansim.links.base import Channel, Column, Context, Model
 from chansim.links.clear_path import clear_path_loss_db
+from chansim.links.ends import expect_land_terminal, expect_one_vehicle
 from chansim.links.wideband import births, houses
 from chansim.links.wideband.course import Course
 from chansim.links.wideband.direct import add_direct, towards
@@ -34,6 +35,8 @@ class Wideband(Model[WidebandSettings]):
 
     def __init__(self, settings: WidebandSettings, context: Context) -> None:
         super().__init__(settings, context)
+        expect_land_terminal(context.ray)
+        expect_one_vehicle(context.ray)
         terminal = context.ray.terminal
         if terminal.is_satellite or terminal.height_m > _HIGHEST_ANTENNA_M:
             raise ScenarioError(
