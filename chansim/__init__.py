@@ -11,19 +11,26 @@ if TYPE_CHECKING:
     from chansim.engine.scenario import Scenario
     from chansim.engine.series import series
     from chansim.engine.simulation import Simulation, simulate
-    from chansim.engine.waveform import open_channel
+    from chansim.engine.waveform import Channel, open_channel
     from chansim.formats.tracks import read_track
+    from chansim.results.paths import Paths
     from chansim.results.run import Run, open_run
+    from chansim.results.statistics import Statistics
     from chansim.results.study import Study, open_study
     from chansim.studies.modem import measure_ber
     from chansim.studies.sweep import sweep
+    from chansim.world.track import Track
 
 __all__ = [
+    "Channel",
+    "Paths",
     "Run",
     "Scenario",
     "ScenarioError",
     "Simulation",
+    "Statistics",
     "Study",
+    "Track",
     "ValidityWarning",
     "__version__",
     "fading",
@@ -40,6 +47,10 @@ __all__ = [
 
 # Names load on first use, so that `chansim --help` does not wait for numba and pandas.
 _HOMES = {
+    "Channel": "engine.waveform",
+    "Paths": "results.paths",
+    "Statistics": "results.statistics",
+    "Track": "world.track",
     "Run": "results.run",
     "Scenario": "engine.scenario",
     "Simulation": "engine.simulation",

@@ -64,7 +64,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
+        return (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()
     if isinstance(value, list | tuple | range):
         return [plain(entry) for entry in value]
     return str(value) if isinstance(value, PurePath) else value
@@ -80,6 +80,8 @@ def chosen_by(key: str, kinds: Iterable[type[Settings]]) -> GetPydanticSchema:
     by_tag = {tag_of(kind, key): kind for kind in kinds}
 
     def choose(table: Any, info: ValidationInfo) -> Settings:
+        if isinstance(table, Settings) and type(table) in by_tag.values():
+            return table
         if not isinstance(table, dict):
             raise ValueError(f"must be a table with a {key}, not {table!r}.")
         if key not in table:
@@ -107,7 +109,8 @@ def _explain(error: ErrorDetails) -> str:
         case "model_type" | "dict_type":
             cause = f"must be a table of keys, not {given!r}."
         case _:
-            cause = f"{error['msg'].replace('Input should', 'must').replace('a valid ', 'a ')}, not {given!r:.80}."
+            rule = error["msg"].replace("Input should", "must").replace("valid integer", "whole number")
+            cause = f"{rule.replace('a valid ', 'a ')}, not {given!r:.80}."
             if isinstance(given, str) and error["type"] in ("float_type", "int_type", "bool_type"):
                 cause += " Write it without quotes or a unit."
     return f"{key}: {cause}" if key else cause

@@ -13,23 +13,12 @@ import pytest
 
 import chansim
 from chansim.cli import main
+from chansim.verify.scenes import car, direction, h_of, one_link, site  # noqa: F401 - the tests take them from here
 
 ROOT = Path(__file__).parents[1]
 LIGHT_SPEED = 299_792_458.0
 START = "2026-01-01T00:00:00Z"
 WALKER = {"kind": "walker", "altitude_m": 1.4e6, "inclination_deg": 52, "planes": 10, "satellites": 120, "phasing": 1}
-
-
-def site(lat_deg=0.0, lon_deg=0.0, **keys):
-    return {"kind": "fixed", "lat_deg": lat_deg, "lon_deg": lon_deg, **keys}
-
-
-def car(speed_mps=20.0, **keys):
-    return {**site(**keys), "kind": "straight", "speed_mps": speed_mps}
-
-
-def direction(elevation_deg=30, azimuth_deg=90):
-    return {"kind": "direction", "elevation_deg": elevation_deg, "azimuth_deg": azimuth_deg}
 
 
 def overhead_pass(folder, epoch="2026-01-01T00:00:00", **keys):
@@ -64,16 +53,6 @@ def hilly(folder):
     return {"file": geotiff(folder / "hills.tif", hills())}
 
 
-def one_link(model, *, tx=None, rx=None, duration_s=10, step_s=0.01, frequency_hz=1.6e9, **keys):
-    """A scenario whose only link is "down". Keys of the scenario itself go to its top."""
-    top = {key: keys.pop(key) for key in list(keys) if key in chansim.Scenario.model_fields}
-    senders = {f"tx{i}": node for i, node in enumerate(tx)} if isinstance(tx, list) else {"tx": tx or direction()}
-    names = list(senders) if isinstance(tx, list) else "tx"
-    link = {"model": model, "tx": names, "rx": "rx", "frequency_hz": frequency_hz, **keys}
-    nodes = {**senders, "rx": rx or car()}
-    return {"seed": 1, "duration_s": duration_s, "step_s": step_s, "nodes": nodes, "links": {"down": link}, **top}
-
-
 def quietly(scenario, out=None):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", chansim.ValidityWarning)
@@ -82,10 +61,6 @@ def quietly(scenario, out=None):
 
 def table(model, **keys):
     return quietly(one_link(model, **keys))["down"]
-
-
-def h_of(frame):
-    return frame["h_re"].to_numpy(float) + 1j * frame["h_im"].to_numpy(float)
 
 
 def frequency_hz_of(samples, step_s):

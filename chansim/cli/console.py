@@ -20,9 +20,19 @@ Overrides = Annotated[
 ]
 LinkName = Annotated[str | None, typer.Option("--link", metavar="NAME", help="Needed if there are several.")]
 CsvFlag = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
-PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")]
 
-_MOST_NUMBERS = 1_000_000
+MOST_NUMBERS = 1_000_000
+
+
+def _picture(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ScenarioError(f"--plot {path}: name a .png, .svg or .pdf file.")
+    return path
+
+
+PlotFile = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", callback=_picture, help="Draw the curves: .png, .svg or .pdf.")
+]
 
 
 def only_link(link: str | None, links: list[str]) -> str:
@@ -39,8 +49,8 @@ def parse_numbers(option: str, text: str) -> list[float]:
         count = int((last - first) / step + 1e-9) + 1
     except (ValueError, ArithmeticError):
         raise ScenarioError(f"{option} {text}: write a number, several as 5,50,95, or a range as 0:500:10.") from None
-    if not 0 < count <= _MOST_NUMBERS:
-        raise ScenarioError(f"{option} {text}: gives {max(count, 0):,} values; 1 to {_MOST_NUMBERS:,} are allowed.")
+    if not 0 < count <= MOST_NUMBERS:
+        raise ScenarioError(f"{option} {text}: gives {max(count, 0):,} values; 1 to {MOST_NUMBERS:,} are allowed.")
     return [first + i * step for i in range(count)]
 
 

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from chansim.cli.console import CsvFlag, PlotFile, parse_numbers, print_csv, print_table
+from chansim.cli.console import MOST_NUMBERS, CsvFlag, PlotFile, parse_numbers, print_csv, print_table
+from chansim.errors import ScenarioError
 
 
 def p528(
@@ -26,6 +27,8 @@ def p528(
     from chansim.itu import p528 as recommendation
 
     distances, percents = parse_numbers("--distance-km", distance_km), parse_numbers("--time-percent", time_percent)
+    if (count := len(distances) * len(percents)) > MOST_NUMBERS:
+        raise ScenarioError(f"That is {count:,} losses, and the limit is {MOST_NUMBERS:,}. Take longer steps.")
     found = recommendation.basic_transmission_loss(
         distance_km=np.array(distances)[:, None],
         h1_m=h1_m,

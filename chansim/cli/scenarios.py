@@ -16,6 +16,7 @@ def run(
 ) -> None:
     """Run a scenario, and write its tables and report."""
     from chansim import Scenario, Simulation
+    from chansim.results.folder import NEXT_RUN
     from chansim.results.names import safe_name
 
     loaded = Scenario.load(scenario, parse_overrides(overrides))
@@ -25,7 +26,8 @@ def run(
         with progress_bar(loaded.name) as progress:
             finished = simulation.run(progress)
     except KeyboardInterrupt:
-        complain("stopped", f"what was finished is kept in {out}, marked partial.")
+        kept = out / NEXT_RUN if (out / NEXT_RUN).is_dir() else out
+        complain("stopped", f"what was finished is kept in {kept}, marked partial.")
         raise typer.Exit(130) from None
     print_table(finished.summary.T)
     typer.echo(f"\nRun:    {out}")

@@ -12,7 +12,7 @@ def report(
 ) -> None:
     """Write the report of a stored run or study."""
     from chansim import open_run, open_study
-    from chansim.results.study import STUDY_MANIFEST
+    from chansim.results.manifest import STUDY_MANIFEST
 
     stored = open_study(folder) if (folder / STUDY_MANIFEST).exists() else open_run(folder)
     typer.echo(f"Report: {stored.report(out)}")

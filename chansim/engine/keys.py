@@ -32,7 +32,8 @@ def split_key(table: Mapping[str, Any], key: str) -> list[str]:
 def set_key(table: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key in place. A number picks an entry of a list."""
     place: Any = table
-    parts = split_key(table, key)
+    is_whole = isinstance(value, Mapping) and key.count(".") == 1  # such as a new node or link
+    parts = key.split(".") if is_whole else split_key(table, key)
     for depth, part in enumerate(parts, 1):
         slot: str | int = part
         if isinstance(place, list) and part.isdecimal() and int(part) < len(place):

@@ -137,13 +137,17 @@ def checked(table: Mapping[str, Any], folder: Path, files: set[str] | None = Non
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> tuple[Scenario, list[list[str]]]:
     """The scenario after an event, without its list of events, and the parts of each key that was set."""
-    table = scenario.model_copy(update={"events": []}).to_dict()
+    table: dict[str, Any] = dict(scenario, events=[], nodes=dict(scenario.nodes), links=dict(scenario.links))
     flat = dict(flatten(plain(changes)))
     paths = [split_key(table, key) for key in flat]
     for (key, value), path in zip(flat.items(), paths, strict=True):
         _require_live(scenario, path)
         if value is None:
             raise ScenarioError(f"{key}: needs a value.")
+        # Only what is touched is unpacked and checked again, so an event costs little in a large scenario.
+        place, name = (table[path[0]], path[1]) if path[0] in ("nodes", "links") else (table, path[0])
+        if isinstance(place[name], Settings):
+            place[name] = place[name].model_dump(exclude_none=True, serialize_as_any=True)
         set_key(table, key, value)
     return validate(Scenario, table, Path.cwd()), paths
 

@@ -30,6 +30,8 @@ def series(
     (180) sends to a car with `speed_mps` (14) and `heading_deg` (0). Other keywords are the link's keys, or
     the scenario's, such as `seed`.
     """
+    if not all(end is None or isinstance(end, Mapping) for end in (tx, rx)):
+        raise ScenarioError('tx and rx are nodes here, not names: write them like {"kind": "direction", ...}.')
     nodes = {"tx": dict(tx or _SATELLITE), "rx": dict(rx or _CAR)}
     for end, given in (("tx", tx), ("rx", rx)):
         for key in _SHORTHANDS[end]:
@@ -39,6 +41,5 @@ def series(
                 nodes[end][key] = settings.pop(key)
     top = {key: settings.pop(key) for key in Scenario.model_fields if key in settings and key not in ("nodes", "links")}
     link = {"model": model, "tx": "tx", "rx": "rx", "frequency_hz": frequency_hz, **settings}
-    return simulate({"duration_s": duration_s, "step_s": step_s, **top, "nodes": nodes, "links": {"link": link}})[
-        "link"
-    ]
+    scenario = {"duration_s": duration_s, "step_s": step_s, **top, "nodes": nodes, "links": {"link": link}}
+    return simulate(scenario)["link"]

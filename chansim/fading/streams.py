@@ -11,11 +11,14 @@ import math
 import numpy as np
 
 from chansim.arrays import Complexes, Floats, Integers
+from chansim.errors import ScenarioError
 from chansim.jit import kernel
 
 
 def stream_key(parent: int, *names: object) -> int:
     """The key of the stream with these names, under a seed or another key."""
+    if not isinstance(parent, int | np.integer):
+        raise ScenarioError(f"seed must be a whole number, not {parent!r}.")
     address = repr([int(parent), *map(str, names)]).encode()
     return int.from_bytes(hashlib.blake2b(address, digest_size=8).digest(), "little", signed=True)
 

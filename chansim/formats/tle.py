@@ -13,7 +13,7 @@ from chansim.world.orbits import ElementSet
 
 _LINE_LENGTH = 69
 _ANGLE = r" *\d+\.\d{4}"
-_EXPONENTIAL = r"[ +-][ \d]{5}[ +-]\d"
+_EXPONENTIAL = r"[ +-] *\d*[ +-]\d"
 # For each line: what a field holds, its first and last column, and its form.
 _FIELDS = {
     "1": [

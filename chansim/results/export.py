@@ -40,7 +40,9 @@ def export(run: "Run", manifest: Manifest, path: Path, link: str | None, table: 
         if suffix == ".csv":
             _write_csv(file, pieces[names[0]])
             return
-        arrays = {name: _arrays(parts, manifest.rows if table == "rows" else 0) for name, parts in pieces.items()}
+        arrays = {
+            name: _arrays(parts, run._store.rows(name) if table == "rows" else 0) for name, parts in pieces.items()
+        }
         if suffix == ".mat":
             _write_mat(file, arrays)
         else:  # a name becomes a path when someone unzips the file
@@ -53,7 +55,7 @@ def export(run: "Run", manifest: Manifest, path: Path, link: str | None, table: 
 
 def _pieces(run: "Run", name: str, table: str) -> Iterator[pd.DataFrame]:
     if table == "rows":
-        return run.blocks(name)
+        return run.blocks(name) if run._store.rows(run._known(name)) else iter([run[name]])
     if table in ("events", "summary"):
         return iter([run.events if table == "events" else run.summary.reset_index()])
     return run._extra(name, table)
@@ -78,11 +80,12 @@ def _as_text(text: str) -> str:
 def _arrays(pieces: Iterable[pd.DataFrame], rows: int) -> dict[str, Any]:
     """Columns of labels become their numbers, from 0, beside `<column>_labels`."""
     parts: list[pd.DataFrame] = []
+    held = 0
     for piece in pieces:
-        if not parts and len(piece):
-            require_memory(
-                2 * rows * int(piece.memory_usage().sum()) // len(piece), "Export it as CSV, or one link at a time."
-            )
+        held += int(piece.memory_usage().sum())
+        # Joining takes as much again as is held. Where the rows are known, the first piece tells the whole.
+        foreseen = 0 if parts else 2 * rows * held // max(len(piece), 1)
+        require_memory(max(held, foreseen), "Export it as CSV, or one link at a time.")
         parts.append(piece)
     arrays = {}
     for name, column in (pd.concat(parts) if parts else pd.DataFrame()).items():

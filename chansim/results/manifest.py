@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import platform
 from functools import cache
 from importlib import metadata
@@ -12,13 +13,14 @@ from pydantic import BaseModel, StringConstraints, ValidationError
 
 from chansim.errors import ScenarioError
 from chansim.results.files import written_whole
-from chansim.results.names import file_names
+from chansim.results.names import file_names, safe_name
 from chansim.version import __version__
 
 FORMAT = 1
 MANIFEST = "run.json"
 EVENTS = "events.parquet"
 REPORT = "report.html"
+STUDY_MANIFEST, SUMMARY = "study.json", "summary.parquet"
 EXTRAS = ("paths", "satellites")  # tables that a folder holds only on request
 
 Status = Literal["complete", "partial"]
@@ -43,6 +45,7 @@ class Manifest(BaseModel):
     versions: dict[str, str]
     input_hashes: dict[str, str]
     warnings: list[Note]
+    parts: dict[str, int] = {}  # of each table, once the run is complete
 
     def having(self, status: Status) -> "Manifest":
         return self.model_copy(update={"status": status}, deep=True)
@@ -90,7 +93,22 @@ def new_manifest(scenario: dict[str, Any], input_hashes: dict[str, str], rows: i
 
 
 def read_manifest(folder: Path) -> Manifest:
-    return read_record(folder / MANIFEST, Manifest)
+    manifest = read_record(folder / MANIFEST, Manifest)
+    if "step_s" not in manifest.scenario or not manifest.links.keys() <= set(manifest.scenario.get("links", ())):
+        raise ScenarioError(f"{folder / MANIFEST} is damaged: its scenario lacks step_s or a link. Restore it.")
+    return manifest
+
+
+def report_file(path: str | os.PathLike[str] | None, folder: Path | None, name: str) -> Path:
+    """Where a report goes. Its ending keeps a slip of the hand from overwriting a scenario or a run."""
+    if path is None:
+        return folder / REPORT if folder else Path(f"{safe_name(name)}-{REPORT}")
+    target = Path(path).expanduser()
+    if target.is_dir():
+        return target / REPORT
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise ScenarioError(f"{target}: name an .html file, or a folder that exists.")
+    return target
 
 
 def read_record(path: Path, kind: type[Record]) -> Record:

@@ -166,6 +166,7 @@ class _FolderRecorder(Recorder):
                 with writing_to(self._home), written_whole(self._home / self._manifest.details_entry(link)) as file:
                     np.savez_compressed(file, **arrays)
             manifest = _completed(self._manifest, [self._rows[link] for link in self._buffers])
+            manifest.parts = dict(sorted(self._parts.items()))
             with writing_to(self._claim.folder):
                 self._claim.commit(manifest)
             self._home = self._claim.folder

@@ -11,14 +11,15 @@ import pandas as pd
 
 from chansim.errors import ScenarioError, suggest, warn
 from chansim.results.folder import NEXT_RUN, successor
-from chansim.results.manifest import MANIFEST, REPORT, Manifest, Status, read_manifest
-from chansim.results.names import safe_name
+from chansim.results.manifest import MANIFEST, STUDY_MANIFEST, SUMMARY, Manifest, Status, read_manifest, report_file
 from chansim.results.paths import Paths, gather_paths
 from chansim.results.statistics import Statistics
 from chansim.results.stores import FolderStore, Store
 from chansim.results.summary import summarise
 from chansim.results.tables import in_time_order
 from chansim.world.clock import steps_before
+
+_COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 class Run:
@@ -67,7 +68,7 @@ class Run:
 
     def __getitem__(self, link: str) -> pd.DataFrame:
         """The link's whole table. For one too large for memory, use `blocks`."""
-        return self._store.frame(self._known(link)).copy(deep=False)
+        return self._store.frame(self._known(link)).copy(deep=not _COPIES_ON_WRITE)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.links)
@@ -107,18 +108,12 @@ class Run:
         """Write the report as one HTML file: by default the folder's report.html, or ./<name>-report.html."""
         from chansim.results.report import write_report  # matplotlib is slow to load
 
-        if path is None:
-            name = safe_name(self.scenario.get("name") or "")
-            path = self._folder / REPORT if self._folder else f"{name}-{REPORT}"
-        target = Path(path).expanduser()
-        target = target / REPORT if target.is_dir() else target
+        target = report_file(path, self._folder, self.scenario.get("name") or "")
         write_report(self, self._manifest, self._store, target)
         return target
 
     def export(self, path: str | os.PathLike[str], link: str | None = None, *, table: str = "rows") -> Path:
-        """Write a .csv, .mat or .npz file: the "rows", "paths" or "satellites" of one link or all, or "events" or
-        "summary".
-        """
+        """Write a .csv, .mat or .npz file of one link or all. `table` is rows, paths, satellites, events or summary."""
         from chansim.results.export import export
 
         export(self, self._manifest, target := Path(path).expanduser(), link, table)
@@ -148,6 +143,8 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     home = Path(folder).expanduser().absolute()
     if home.name == MANIFEST and home.is_file():
         home = home.parent
+    if os.path.isfile(home / STUDY_MANIFEST):  # noqa: PTH113 - unlike Path's, it never raises
+        raise ScenarioError(f"{home} holds a study, not a run. Use open_study, or read its {SUMMARY}.")
     later = successor(home)
     if later and later.status == "complete":  # it was stopped while it took the earlier run's place
         return Run(later, FolderStore(later, home / NEXT_RUN, home), home)

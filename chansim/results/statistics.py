@@ -67,13 +67,13 @@ class Statistics:
         """
         if not isinstance(segment_rows, numbers.Integral) or segment_rows < 2:
             raise ScenarioError(f"segment_rows is {segment_rows!r}. Give a whole number of at least 2, such as 1024.")
-        hop, total, segments = segment_rows // 2, np.zeros(segment_rows), 0
+        hop, total, segments = segment_rows // 2, np.zeros(1), 0
         held = np.empty(0, np.complex64)
         for block in self._some_blocks(["h_re", "h_im"]):
             held = np.concatenate([held, block["h_re"].to_numpy() + 1j * block["h_im"].to_numpy()])
             if len(held) >= segment_rows:
                 windows = np.lib.stride_tricks.sliding_window_view(held, segment_rows)[::hop]
-                total += _summed_periodograms(windows)
+                total = total + _summed_periodograms(windows)
                 segments += len(windows)
                 held = held[len(windows) * hop :]
         mean = total / segments if segments else _summed_periodograms(held[np.newaxis])

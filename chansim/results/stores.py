@@ -133,7 +133,7 @@ class FolderStore:
                 held = held.slice(count)
 
     def events(self) -> Iterator[pa.RecordBatch]:
-        for path in self._files[EVENTS]:
+        for path in self._whole(EVENTS):
             yield from self._read(path).to_batches()
 
     def details(self, link: str) -> Details:
@@ -147,7 +147,15 @@ class FolderStore:
             raise ScenarioError(
                 f"{self._folder} holds no {kind} of {link!r}. Set store_{kind} = true on the link, and run again."
             )
-        return (self._read(path).to_pandas() for path in self._files[self._manifest.extra_entry(link, kind)])
+        return (self._read(path).to_pandas() for path in self._whole(self._manifest.extra_entry(link, kind)))
+
+    def _whole(self, entry: str) -> list[Path]:
+        if (found := len(self._files[entry])) < (written := self._manifest.parts.get(entry, 0)):
+            raise ScenarioError(
+                f"{self._folder / entry} holds {found} of its {written} parts. Copy the whole folder again, or run "
+                "the scenario again."
+            )
+        return self._files[entry]
 
     def _parts(self, link: str) -> list[Path]:
         return self._files[self._manifest.rows_entry(link)]

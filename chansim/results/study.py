@@ -11,10 +11,8 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from chansim.errors import ScenarioError, suggest
-from chansim.results.manifest import REPORT, read_record
-from chansim.results.names import safe_name
+from chansim.results.manifest import STUDY_MANIFEST, SUMMARY, read_record, report_file
 
-STUDY_MANIFEST, SUMMARY = "study.json", "summary.parquet"
 CONDITION = r"\s*(\S.*?)\s*(<=|>=|==|<|>)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
 LABELS = ("point", "run", "link", "error")
@@ -68,6 +66,11 @@ class Study:
         return self._manifest.warnings
 
     @property
+    def folder(self) -> Path | None:
+        """Where the study lies; None for one in memory."""
+        return self._folder
+
+    @property
     def failed_runs(self) -> int:
         """How many runs have an `error` in the summary."""
         return self._manifest.failed_runs
@@ -115,9 +118,7 @@ class Study:
         """Write the report as one HTML file: by default the folder's report.html, or ./<name>-report.html."""
         from chansim.results.report.study import write_study_report
 
-        usual = self._folder / REPORT if self._folder else Path(f"{safe_name(self.settings['name'])}-{REPORT}")
-        target = usual if path is None else Path(path).expanduser()
-        target = target / REPORT if target.is_dir() else target
+        target = report_file(path, self._folder, self.settings["name"])
         write_study_report(self, self._manifest, self._measures(), target)
         return target
 

@@ -14,8 +14,17 @@ from pydantic import ValidationError
 
 from chansim.errors import ScenarioError
 from chansim.results.files import is_free, locked, remove, writing_to, written_whole
-from chansim.results.manifest import FORMAT, REPORT, library_versions, read_record, strict_json, write_record
-from chansim.results.study import STUDY_MANIFEST, SUMMARY, Outcome, StudyManifest
+from chansim.results.manifest import (
+    FORMAT,
+    REPORT,
+    STUDY_MANIFEST,
+    SUMMARY,
+    library_versions,
+    read_record,
+    strict_json,
+    write_record,
+)
+from chansim.results.study import Outcome, StudyManifest
 
 _RUNS = "runs.jsonl"
 _ROWS_AT_ONCE = 500

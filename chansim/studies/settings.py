@@ -60,6 +60,13 @@ def _dotted(table: Any) -> Any:
     return dict(flatten(table)) if isinstance(table, dict) else table
 
 
+def _dotted_unless_quoted(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    quoted = {key: value for key, value in table.items() if "." in str(key)}
+    return quoted | _dotted({key: value for key, value in table.items() if key not in quoted})
+
+
 def _file_or_table(scenario: Any) -> Any:
     if not isinstance(scenario, str | dict):
         raise ValueError(f"must be a scenario file's name, or a table, not {scenario!r}.")
@@ -75,8 +82,8 @@ class StudySettings(Settings):
     """A scenario file, relative to this one, or the scenario itself as a table."""
     runs: Annotated[int, Field(ge=1)] = 1
     """Runs at each point. Run r adds r to the seed, so all points get the same random numbers."""
-    set: dict[str, Any] = {}
-    """Dotted keys and the values that they have at every point."""
+    set: Annotated[dict[str, Any], BeforeValidator(_dotted_unless_quoted)] = {}
+    """Dotted keys and the values that they have at every point. A table under a quoted key replaces the old one."""
     vary: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_dotted)] = {}
     """Dotted keys and lists of values. The last key changes fastest."""
     ber: dict[str, Any] | None = None

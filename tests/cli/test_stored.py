@@ -1,10 +1,11 @@
 import csv
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import loadmat
-from support import ROOT, command, direction, one_link, quietly
+from support import ROOT, command, direction, one_link, quietly, site
 
 import chansim
 from chansim.studies.settings import load_study
@@ -92,3 +93,36 @@ def test_a_run_that_is_too_large_is_refused_at_once(keys, named):
     scenario = one_link("free_space", **keys)
     with pytest.raises(chansim.ScenarioError, match=named):
         chansim.simulate(scenario | {"links": dict.fromkeys("abcdefgh", scenario["links"]["down"])})
+
+
+def test_a_report_overwrites_nothing_but_html(tmp_path):
+    quietly(one_link("free_space"), tmp_path)
+    before = (tmp_path / "run.json").read_bytes()
+    done = command("report", tmp_path, "--out", tmp_path / "run.json")
+    assert (done.returncode, (tmp_path / "run.json").read_bytes()) == (2, before)
+
+
+def test_an_incomplete_copy_is_refused_and_not_read_as_silence(tmp_path):
+    quietly(one_link("three_state", environment="urban", store_paths=True), tmp_path)
+    for entry in ("paths", "events.parquet"):
+        shutil.rmtree(tmp_path / entry)
+    run = chansim.open_run(tmp_path)
+    for read in (lambda: run.paths("down"), lambda: run.events):
+        with pytest.raises(chansim.ScenarioError, match="0 of its 1 parts"):
+            read()
+
+
+def test_the_start_of_a_huge_run_can_be_exported(tmp_path):
+    def stop(share):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        chansim.Simulation(one_link("free_space", rx=site(), duration_s=9e7, block_s=1), tmp_path / "run").run(stop)
+    assert len(np.load(chansim.open_run(tmp_path / "run").export(tmp_path / "a.npz"))["down/time_s"]) == 100
+
+
+def test_editing_a_table_leaves_the_run_alone():
+    run = quietly(one_link("free_space"))
+    frame = run["down"]
+    frame["range_m"] *= 0
+    assert run["down"]["range_m"].min() > 3e7

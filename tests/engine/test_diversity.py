@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import START, WALKER, car, direction, h_of, one_link, overhead_pass, quietly, site, table
+from support import START, WALKER, car, h_of, one_link, overhead_pass, quietly, site, table
 
 import chansim
 from chansim.engine.stage import Stage
@@ -121,14 +121,6 @@ def test_a_folder_keeps_the_satellites_on_request(tmp_path, each):
     with pytest.raises(chansim.ScenarioError, match="store_satellites"):
         quietly(city("mrc", duration_s=1), tmp_path).satellites("down")
     assert not (tmp_path / "satellites/down.parquet").exists()
-
-
-def test_independent_satellites_follow_equation_24():
-    state = quietly(city("best_state", tx=[direction(30), direction(20)], duration_s=5e4, step_s=1))["down"]["state"]
-    hidden = 1.43e-4 * np.array([60, 70]) ** 2
-    assert [(state == "A").mean(), (state == "C").mean()] == pytest.approx(
-        [1 - hidden.prod(), (0.8 * hidden).prod()], abs=0.025
-    )
 
 
 def test_memory_does_not_grow_with_a_days_passes(tmp_path):

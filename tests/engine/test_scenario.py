@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import one_link, quietly
+from support import one_link, quietly, site
 
 from chansim import Scenario, ScenarioError
 from chansim.engine.keys import flatten
@@ -69,3 +69,9 @@ def test_any_value_gives_a_table_or_a_scenario_error(key, value):
         assert key.split(".")[0] in str(error)
     else:
         assert not frame.isna().any().any()
+
+
+def test_an_override_adds_a_node_and_takes_numpys_dates():
+    changes = {"nodes.mast": site(1), "links.down.tx": "mast", "start": np.datetime64("2026-03-01", "ns")}
+    scenario = Scenario.load(one_link("free_space"), changes)
+    assert (scenario.nodes["mast"].lat_deg, scenario.start.month) == (1, 3)

@@ -2,11 +2,10 @@ import json
 import math
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from chansim.errors import ScenarioError
 from chansim.formats import tle as tle_format
@@ -108,13 +107,12 @@ def test_bad_files_are_refused_with_the_place(read, text, message):
         read(text)
 
 
-@settings(max_examples=300)
-@given(st.integers(0, 138), st.sampled_from("0123456789 .-+Oé"))
-def test_one_wrong_character_never_moves_the_satellite(column, character):
+def test_one_wrong_character_never_moves_the_satellite():
     expected = Orbits(tle_format.read(tle()), NOON).knots(900, 1)
-    with suppress(ScenarioError):
-        damaged = tle_format.read(tle()[:column] + character + tle()[column + 1 :])
-        np.testing.assert_array_equal(Orbits(damaged, NOON).knots(900, 1), expected)
+    for column, character in product(range(139), "0123456789 .-+Oé"):
+        with suppress(ScenarioError):
+            damaged = tle_format.read(tle()[:column] + character + tle()[column + 1 :])
+            np.testing.assert_array_equal(Orbits(damaged, NOON).knots(900, 1), expected, f"{column} {character!r}")
 
 
 def test_choose_takes_the_nearest_or_newest_epoch(read):

@@ -11,28 +11,6 @@ from chansim.itu.atmosphere.gases import Spectrum
 
 RADIUS_KM = 6371.0
 
-# From NTIA's P.528 software: height (km), frequency (GHz), T (K), P (hPa), e (hPa), N, gamma (dB/km).
-KNOWN_AIR = [
-    (0, 22.235, 288.15, 1013.25, 9.97288879, 320.40611, 0.192270671),
-    (1, 30, 281.651022, 898.762835, 5.91243587, 277.086567, 0.0579951614),
-    (5, 0.125, 255.675543, 540.482809, 0.726365711, 168.413163, 0.000333428908),
-    (15, 1.09, 216.65, 121.119294, 0.00414717566, 43.4171899, 0.000227281947),
-    (25, 22.235, 221.552065, 25.4926522, 5.09853043e-05, 8.92936737, 5.31437826e-05),
-    (40, 30, 250.349646, 2.87151685, 5.74303371e-06, 0.890110002, 2.68145781e-07),
-    (49, 0.125, 270.65, 0.903402882, 1.80680576e-06, 0.259030841, 6.81386459e-09),
-    (60, 1.09, 247.020885, 0.219595799, 4.39191597e-07, 0.0689874151, 5.23414039e-10),
-    (80, 22.235, 198.638576, 0.0105253413, 2.10506827e-08, 0.00411202983, 7.44956889e-06),
-    (95, 30, 188.418276, 0.000759665532, 1.51933106e-09, 0.000312884607, 3.31879099e-11),
-]
-
-
-@pytest.mark.parametrize("row", KNOWN_AIR)
-def test_the_air_matches_the_reference_software(row):
-    height_km = np.array([row[0]], float)
-    gamma = Spectrum(height_km).attenuation_db_per_km(row[1])
-    found = np.concatenate([*profile.weather(height_km), 1e6 * profile.refractivity(height_km), gamma])
-    np.testing.assert_allclose(found, row[2:], rtol=1e-6)
-
 
 @pytest.mark.parametrize(
     ("low_km", "high_km", "elevation"), [(0, 0.015, 0), (0, 100, 0), (0.3, 12, 0.02), (9, 20, 1.2)]
@@ -73,13 +51,6 @@ def test_the_slant_table_matches_the_direct_trace(frequency_ghz, lowest_deg, hig
     expected = [traced_to_space_db(frequency_ghz, *point) for point in zip(elevation_deg, altitude_km, strict=True)]
     found = slant_absorption_db(frequency_ghz=frequency_ghz, elevation_deg=elevation_deg, altitude_m=1e3 * altitude_km)
     np.testing.assert_allclose(found, expected, rtol=tolerance)
-
-
-def test_high_rays_follow_the_cosecant_of_the_vertical_integral():
-    heights_km = np.linspace(0, 100, 5001)
-    zenith_db = np.trapezoid(Spectrum(heights_km).attenuation_db_per_km(30), heights_km)
-    found = slant_absorption_db(frequency_ghz=30, elevation_deg=[90, 30], altitude_m=0)
-    np.testing.assert_allclose(found, [zenith_db, 2 * zenith_db], rtol=0.003)
 
 
 def test_the_ends_of_the_slant_range():

@@ -7,6 +7,7 @@ from support import hills
 
 from chansim import ScenarioError
 from chansim.itu import f1096
+from chansim.verify.terrain import traced
 
 CELL_M = np.radians(0.001) * 6371e3
 CONSTANT = (299_792_458 / 6e9) ** 2 / (4 * np.pi) ** 3
@@ -34,31 +35,6 @@ def dish(lat_deg, lon_deg, altitude_m, azimuth_deg, elevation_deg, width_deg=3):
     return f1096.Station(lat_deg, lon_deg, altitude_m, gain_dbi, azimuth_deg, elevation_deg)
 
 
-def traced(height_m, station, row, column, radius_m):
-    """By brute force on the effective Earth: range, projected share of the area, and whether it is seen."""
-
-    def place(row, column, z):
-        x, y = (column - own[1]) * CELL_M, (own[0] - row) * CELL_M
-        return np.array([x, y, z - (x**2 + y**2) / (2 * radius_m)])
-
-    def ground(row, column):
-        return place(
-            row, column, ndimage.map_coordinates(height_m.astype(float), [row, column], order=1, mode="nearest")
-        )
-
-    own = (len(height_m) - 1) / 2 + np.array([-station.lat_deg, station.lon_deg]) / 0.001
-    point, mast = ground(row, column), np.array([[0], [0], [station.altitude_m]])
-    normal = (
-        np.cross(ground(row + 1e-3, column) - point, ground(row, column + 1e-3) - point, axis=0) / (1e-3 * CELL_M) ** 2
-    )
-    range_m, seen = np.linalg.norm(mast - point, axis=0), np.ones(len(row), bool)
-    for way in np.linspace(0, 1, 150)[1:-1] ** 1.5:
-        seen &= ground(row + way * (own[0] - row), column + way * (own[1] - column))[2] < point[2] + way * (
-            mast[2] - point[2]
-        )
-    return range_m, np.maximum((normal * (mast - point)).sum(axis=0) / range_m, 0), seen
-
-
 @pytest.mark.parametrize("factor", [4 / 3, 0.1])
 def test_hills_against_brute_force(factor):
     height_m, stations = hills(41), (f1096.Station(0.01, -0.012, 230), f1096.Station(-0.013, 0.008, 250))
@@ -70,18 +46,10 @@ def test_hills_against_brute_force(factor):
     found = f1096.scatter(
         surface=surface(height_m), tx=stations[0], rx=stations[1], frequency_ghz=6, earth_radius_factor=factor
     )
-    lit = power * (first_seen & second_seen)
+    lit = power * first_seen * second_seen
     assert 10 * np.log10(power.sum()) > found.power_db + 0.1, "the shadows must matter"
     assert found.power_db == pytest.approx(10 * np.log10(lit.sum()), abs=0.04)
     assert found.share @ found.path_length_m == pytest.approx(np.average(first_m + second_m, weights=lit), rel=0.003)
-
-
-def test_a_pencil_beam_on_flat_ground_has_a_closed_form():
-    tx, rx = dish(0, -0.02, 600, 90, -np.degrees(np.arctan(600 / (20 * CELL_M))), 1), f1096.Station(0, 0, 3000)
-    expected = CONSTANT / 3000**2 * 1e4 * np.pi * np.radians(1) ** 2 / (1.2 * np.log(10))
-    assert f1096.scatter(surface=surface(np.zeros((61, 61))), tx=tx, rx=rx, frequency_ghz=6).power_db == pytest.approx(
-        10 * np.log10(expected), abs=0.02
-    )
 
 
 @settings(max_examples=6)
@@ -103,7 +71,7 @@ def test_the_interval_holds_the_whole_integral_and_swapping_changes_nothing(firs
 
 def test_the_quick_map_against_brute_force_and_the_radio_horizon():
     station, (row, column) = f1096.Station(0.0103, -0.0127, 200), np.mgrid[:101, :101].reshape(2, -1).astype(float)
-    _, _, seen = traced(hills(), station, row, column, 8.5e6)
+    seen = traced(hills(), station, row, column, 8.5e6)[2] > 0
     assert 0.2 < seen.mean() < 0.8
     ground = surface(hills())
     quick = f1096.visibility(surface=ground, station=station)

@@ -5,14 +5,9 @@ from hypothesis import strategies as st
 
 from chansim import ScenarioError, ValidityWarning
 from chansim.itu import p528
-from chansim.verify.references import read_rows
+from chansim.verify.references import read_columns
 
 PATH = {"distance_km": 100, "h1_m": 15, "h2_m": 10_000, "frequency_mhz": 1090, "polarization": "vertical"}
-
-
-def known(name):
-    rows = read_rows(name)
-    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 
 def predict(**changes):
@@ -20,7 +15,7 @@ def predict(**changes):
 
 
 def test_every_output_matches_the_reference_software():
-    table = known("p528.csv")
+    table = read_columns("p528.csv")
     found = predict(**{key: table[key] for key in [*PATH, "time_percent"]})
     assert set(table["mode"]) == set(p528.Mode)
     np.testing.assert_array_equal(found.mode, table["mode"])
@@ -100,12 +95,6 @@ def test_a_terminal_above_20_km_is_computed_with_a_warning():
     with pytest.warns(ValidityWarning, match="above 20 km"):
         found = predict(distance_km=0, h2_m=50_015)
     assert found.free_space_db == pytest.approx(32.45 + 20 * np.log10(1090 * 50))
-
-
-def test_clutter_matches_the_reference_software():
-    table = known("p2108.csv")
-    expected_db = table.pop("clutter_loss_db")
-    np.testing.assert_allclose(p528.clutter_loss_db(**table), expected_db, atol=1e-3, rtol=0)
 
 
 def test_clutter_is_added_at_the_rays_elevation():

@@ -5,25 +5,6 @@ from hypothesis import strategies as st
 
 from chansim import ScenarioError, ValidityWarning
 from chansim.itu import p681
-from chansim.verify.p681_cases import value_of
-from chansim.verify.references import read_rows
-
-
-def test_reference_values():
-    for row in read_rows("p681.csv"):
-        found = value_of(row["section"], row["quantity"], row["inputs"])
-        assert found == pytest.approx(row["value"], abs=row["abs_tolerance"]), row
-
-
-def test_all_two_state_sets():
-    rows = read_rows("p681_two_state.csv")
-    assert len(rows) == 54
-    for row in rows:
-        keys = {"frequency_ghz": row["f_GHz"], "environment": row["environment"], "elevation_deg": row["elevation_deg"]}
-        assert p681.two_state_good_share(**keys) == pytest.approx(row["p_good"], abs=2e-6)
-        np.testing.assert_allclose(
-            p681.two_state_cdf(level_db=[-5, -20], **keys), [row["cdf_m5dB"], row["cdf_m20dB"]], atol=2e-4
-        )
 
 
 def test_the_nearest_set_is_taken_and_a_tie_goes_down():

@@ -22,14 +22,6 @@ def flight(tx, rx=TOWER, frequency_hz=1.2e9, **keys):
     return table("aeronautical", tx=tx, rx=rx, frequency_hz=frequency_hz, **keys)
 
 
-@pytest.mark.parametrize("lon_deg", [1, 3.7, 6])
-def test_the_series_has_the_recommendations_percentiles(lon_deg):
-    """2,800 independent slow values fix a percentile to about 0.3 dB. P.528's root-sum-square is itself approximate."""
-    frame = flight(site(0, lon_deg, altitude_m=10_000), duration_s=2e7, step_s=500)
-    found_db = np.percentile(frame["path_loss_db"] - frame["gain_db"], [5, 50, 95])
-    np.testing.assert_allclose(found_db, predicted_db(6371 * np.radians(lon_deg), [5, 50, 95]), atol=1.2)
-
-
 def test_without_fading_each_row_is_the_recommendation_and_the_horizon_is_logged():
     keys = {"duration_s": 2400, "step_s": 10, "frequency_hz": 1.2e9, "fading": False, "time_percent": 90}
     run = quietly(one_link("aeronautical", tx=car(250, altitude_m=10_000), rx=TOWER, **keys))

@@ -10,17 +10,6 @@ def paths_of(**keys):
     return quietly(one_link("tdl", **{"rx": site(), "max_doppler_hz": 100, "duration_s": 300, **keys})).paths("down")
 
 
-@pytest.mark.parametrize(("letter", "k_db"), [("A", None), ("B", None), ("C", 10.224), ("D", 11.707)])
-def test_profiles_have_unit_power_their_spread_and_their_rice_factor(letter, k_db):
-    """30,000 Doppler cycles fix a power to about 1 %."""
-    paths = paths_of(profile=f"NTN-TDL-{letter}", delay_spread_s=1e-7)
-    power, delay_s = np.mean(abs(paths.gain) ** 2, axis=1), paths.delay_s[:, 0]
-    assert power.sum() == pytest.approx(1, abs=0.03)
-    assert np.sqrt(np.cov(delay_s, aweights=power, ddof=0)) == pytest.approx(1e-7, rel=0.03)
-    steady = abs(paths.gain[0].mean()) ** 2 / paths.gain[0].var()
-    assert steady == pytest.approx(10 ** (k_db / 10) if k_db else 0, rel=0.04, abs=1e-3)
-
-
 def test_own_taps_keep_their_power_fade_independently_and_follow_the_speed():
     taps = [{"delay_s": 0, "power_db": 3}, {"delay_s": 1e-6, "power_db": -10}]
     gain = paths_of(taps=taps, max_doppler_hz=None, rx=car(100), frequency_hz=LIGHT_SPEED, step_s=0.002).gain

@@ -40,15 +40,6 @@ def test_calibration_agrees_with_an_independent_solution(environment, to_blocked
     assert found == pytest.approx((to_blocked, blocked_median_m, longest_m), rel=1e-4)
 
 
-@pytest.mark.parametrize(("environment", "elevation_deg"), [("urban", 20), ("suburban", 50)])
-def test_a_long_drive_follows_equation_18(environment, elevation_deg):
-    """The share of A over 2000 km has a standard deviation near 0.005."""
-    frame = drive(environment, tx=direction(elevation_deg), duration_s=1e5, step_s=0.25, ramp_m=0)
-    level_db = np.array([-30, -20, -12, -5, 0, 2])
-    expected = p681.three_state_cdf(level_db=level_db, elevation_deg=elevation_deg, environment=environment)
-    np.testing.assert_allclose((frame["gain_db"].to_numpy()[:, None] <= level_db).mean(0), expected, atol=0.02)
-
-
 def test_shares_of_the_users_own():
     frame = drive("wooded", clear_share=0.6, shadowed_to_blocked=1, duration_s=3e4, step_s=0.5)
     assert list(frame["state"].value_counts(normalize=True)[["A", "B", "C"]]) == pytest.approx(

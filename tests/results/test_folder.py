@@ -17,7 +17,8 @@ WRITER = """
 import sys, numpy as np
 from chansim.results import recorder as recording
 recording.PART_INTERVAL_S = -1
-recorder = recording.open_recorder(sys.argv[1], scenario={"links": {"down": {}}}, input_hashes={}, rows=100)
+scenario = {"step_s": 1, "links": {"down": {}}}
+recorder = recording.open_recorder(sys.argv[1], scenario=scenario, input_hashes={}, rows=100)
 recorder.add_rows("down", {"time_s": np.arange(7.0)})
 print("written", flush=True)
 sys.stdin.read()

@@ -68,10 +68,6 @@ def test_the_ber_column_outage_and_throughput_by_hand():
     assert list(found) == pytest.approx([ber, 0.2, 0.8 * 2e4 * (1 - ber) ** 100], rel=1e-3)
 
 
-def test_rayleigh_fading_meets_the_textbook():
-    assert_meets(measured(link(RAYLEIGH), [0, 10, 20], 3e6), in_rayleigh([0, 10, 20]))
-
-
 def test_ofdm_over_two_paths_meets_it_too_less_the_prefix():
     table = measured(link(ECHO, waveform="ofdm", cyclic_prefix=0.25), [5, 15], 4e6)
     assert_meets(table, in_rayleigh(np.array([5, 15]) - 10 * np.log10(1.25)))
@@ -134,14 +130,6 @@ def test_viterbi_finds_the_likeliest_codeword_of_all():
     np.testing.assert_array_equal(coding.decode(soft), messages[:, ((1 - 2.0 * codewords).T @ soft).argmax(axis=0)])
 
 
-def test_the_coded_curve_lies_by_its_union_bound():
-    """The code's published weights: bit errors on all paths at distances 10, 12 and so on."""
-    ebn0_db, weights = np.array([3.0, 3.5]), np.array([36, 211, 1404, 11633, 77433, 502690, 3322763])
-    bound = weights @ special.ndtr(-np.sqrt(np.arange(10, 24, 2)[:, None] * 10 ** (ebn0_db / 10) * 1024 / 1030))
-    table = measured(link(code="convolutional"), ebn0_db, 6e6)
-    assert np.all((table["ber_low"] < bound) & (table["ber"] > 0.5 * bound))
-
-
 def test_interleaving_breaks_up_the_fades():
     shallow, deep = (
         measured(link(RAYLEIGH, code="convolutional", interleaver_depth=depth), [8], 5e5)["ber"][0]
@@ -185,3 +173,9 @@ def test_the_command(tmp_path):
     ber = pd.read_csv(io.StringIO(done.stdout))["ber"]
     assert ber[0] > ber[1]
     assert "receiver: missing" in command("ber", ROOT / "scenarios/suburban_drive.toml").stderr
+
+
+def test_a_change_of_modulation_is_warned_of():
+    scenario = link() | {"events": [{"at_s": 0, "set": {"links.down.receiver.modulation": "16qam"}}]}
+    with pytest.warns(chansim.ValidityWarning, match="for qpsk throughout"):
+        measured(scenario, 10, 1e4)

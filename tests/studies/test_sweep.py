@@ -5,6 +5,7 @@ import sys
 import time
 from contextlib import ExitStack
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -168,3 +169,12 @@ def test_a_real_scheduler_gets_the_files_and_survives_a_killed_worker(tmp_path, 
     monkeypatch.setattr(cluster, "outcomes", lambda jobs, *_: ((number, work(job, {})) for number, job in jobs))
     assert found.failed_runs == 0
     pd.testing.assert_frame_equal(found.summary, chansim.sweep(study(scenario=scenario, runs=6)).summary)
+
+
+def test_a_switch_is_drawn_and_set_keys_need_no_quotes(done, tmp_path):
+    vary = {"links.down.enabled": [True, False], "links.down.tx_power_dbw": [0, 3]}
+    found = chansim.sweep(study(runs=1, vary=vary, set={"links": {"down": {"bandwidth_hz": 1e3}}}), tmp_path)
+    assert np.isfinite(found.summary["snr_p50_db"]).tolist() == [True, True, False, False]
+    assert "Against links.down.enabled" in found.report().read_text(encoding="utf-8")
+    with pytest.raises(chansim.ScenarioError, match="holds a study"):
+        chansim.open_run(found.folder)

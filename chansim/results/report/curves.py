@@ -5,7 +5,6 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from chansim.errors import ScenarioError
 from chansim.results.files import writing_to
 from chansim.results.report.drawing import house_style, new_axes, plain_log_ticks
 
@@ -20,8 +19,6 @@ def save_curves(
     bands: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
     log: bool = False,
 ) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ScenarioError(f"{path}: name a .png, .svg or .pdf file.")
     with house_style(), writing_to(path):
         figure, axes = new_axes(*labels, wide=True, height_in=5)
         for name, y in curves.items():
@@ -33,4 +30,5 @@ def save_curves(
             plain_log_ticks(axes.yaxis)
         axes.set_title(title)
         axes.legend()
+        path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=130)

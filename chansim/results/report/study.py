@@ -98,10 +98,9 @@ def _draw(axes: Axes, rows: pd.DataFrame, key: str, lines: list[str], measure: s
         by_run = line.groupby([key, "run"])[measure].mean().replace([np.inf, -np.inf], np.nan).groupby(key)
         mean, count = by_run.mean().where(by_run.count() == by_run.size()), by_run.size()
         half = by_run.std() / np.sqrt(count) * special.stdtrit(np.maximum(count - 1, 1), 0.975)
-        order = places[mean.index].sort_values()
-        axes.errorbar(
-            order, mean[order.index], half[order.index].fillna(0), fmt="o-", markersize=3.5, capsize=2, linewidth=1.2
-        )
+        order = places.reindex(mean.index).sort_values()
+        mean, half = mean.reindex(order.index), half.reindex(order.index).fillna(0)
+        axes.errorbar(order.array, mean.array, half.array, fmt="o-", markersize=3.5, capsize=2, linewidth=1.2)
     if not numeric:
         axes.set_xticks(places, [f"{value!s:.24}" for value in values])
     elif len(values) > 2 and values.min() > 0 and values.max() > 30 * values.min():

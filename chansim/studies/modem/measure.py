@@ -67,6 +67,9 @@ def count_errors(
         receiver.interleaver_depth,
     )
     constellation, air = Constellation(receiver.modulation), Air(stage, link, receiver)
+    if stage.scenario.links[link].receiver != receiver:
+        with stage.notices.about(f"links.{link}"):
+            warn(f"Events change the modulation, but error rates are measured for {receiver.modulation} throughout.")
     sent_bits = 2 * (receiver.frame_bits + coding.TAIL) if coded else receiver.frame_bits
     frames = depth * max(min(_BURST_BITS, int(stopping.max_bits)) // (depth * receiver.frame_bits), 1)
     layout = Layout(receiver, -(-sent_bits // constellation.bits), frames)
