@@ -70,6 +70,13 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
+def as_table(value: Any) -> Any:
+    """Settings as nested dicts, without the keys that are not given. Older pydantic cannot dump a `chosen_by` table."""
+    if isinstance(value, Settings | dict):
+        return {key: as_table(entry) for key, entry in dict(value).items() if entry is not None}
+    return [as_table(entry) for entry in value] if isinstance(value, list) else value
+
+
 def tag_of(kind: type[Settings], key: str) -> str:
     """The one value that a kind of table allows for `kind` or `model`."""
     return str(get_args(kind.model_fields[key].annotation)[0])

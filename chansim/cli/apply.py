@@ -1,6 +1,5 @@
 """`chansim apply`."""
 
-import json
 import math
 import sys
 from collections.abc import Iterator
@@ -107,6 +106,7 @@ def _warn_of_mismatches(recording: "Recording", link: str, carrier_hz: float) ->
 def _notes(recording: "Recording", channel: "Channel", link: str, switches: dict[str, Any], gain_db: float) -> "Notes":
     from chansim.formats.iq import Notes
     from chansim.links.base import NO_SIGNAL
+    from chansim.results.manifest import strict_json
 
     scenario, inherited = channel._scenario, recording.metadata
     shift_samples = channel.latency_samples
@@ -116,7 +116,7 @@ def _notes(recording: "Recording", channel: "Channel", link: str, switches: dict
             warn(f"{recording.name}: its annotations are moved by the delay at the start, and do not follow changes.")
     provenance = {
         "seed": scenario.seed,
-        "scenario": json.loads(scenario.model_dump_json(exclude_none=True, serialize_as_any=True), parse_constant=str),
+        "scenario": strict_json(scenario.to_dict()),
         "link": link,
         "switches": {key: value for key, value in switches.items() if value is not None},
         "gain_db": gain_db,

@@ -17,7 +17,7 @@ from chansim.errors import ScenarioError, blamed_on, suggest
 from chansim.formats.toml import read_toml
 from chansim.links import MODELS
 from chansim.links.settings import LinkSettings
-from chansim.schema import NonNegative, Positive, Settings, chosen_by, mistake, plain, validate
+from chansim.schema import NonNegative, Positive, Settings, as_table, chosen_by, mistake, plain, validate
 
 AnyLink = Annotated[LinkSettings, chosen_by("model", [model.settings_type for model in MODELS.values()])]
 
@@ -84,7 +84,7 @@ class Scenario(Settings):
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario with its defaults filled in. `load` takes it back."""
-        return self.model_dump(exclude_none=True, serialize_as_any=True)
+        return dict(as_table(self))
 
     @model_validator(mode="after")
     def _links_join_nodes(self) -> Self:
@@ -147,7 +147,7 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> tuple[Scenario, l
         # Only what is touched is unpacked and checked again, so an event costs little in a large scenario.
         place, name = (table[path[0]], path[1]) if path[0] in ("nodes", "links") else (table, path[0])
         if isinstance(place[name], Settings):
-            place[name] = place[name].model_dump(exclude_none=True, serialize_as_any=True)
+            place[name] = as_table(place[name])
         set_key(table, key, value)
     return validate(Scenario, table, Path.cwd()), paths
 

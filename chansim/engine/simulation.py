@@ -112,9 +112,8 @@ class Simulation:
 
     @cached_property
     def _recorder(self) -> Recorder:
-        scenario = self._first.model_dump_json(exclude_none=True, serialize_as_any=True)
         recorder = open_recorder(
-            self._out, scenario=json.loads(scenario), input_hashes=self._stage.inputs.hashes, rows=self._rows
+            self._out, scenario=self._first.to_dict(), input_hashes=self._stage.inputs.hashes, rows=self._rows
         )
         for (source, _), message in self._stage.notices.kept.items():
             recorder.add_warning(source, message)

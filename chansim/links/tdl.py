@@ -32,7 +32,7 @@ def _infinity_as_text(value: Any) -> Any:
     """JSON has no infinity, so a stored scenario spells it out."""
     if isinstance(value, float) and math.isnan(value):
         raise ValueError("must be a number or inf.")
-    return float(value) if value in ("inf", "-inf", "Infinity", "-Infinity") else value
+    return float(value) if value in ("inf", "-inf") else value
 
 
 class Tap(Settings):

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+from datetime import datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -131,11 +132,13 @@ def read_record(path: Path, kind: type[Record]) -> Record:
 
 
 def strict_json(value: Any) -> Any:
-    """JSON has no infinity, so it is spelt as in TOML, but as text."""
+    """JSON has no infinity and no dates, so they are spelt as in TOML, but as text."""
     if isinstance(value, dict):
         return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict_json(item) for item in value]
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
