@@ -1,13 +1,17 @@
 """The WGS84 ellipsoid. Vectors are Earth-fixed, with shape [3, time]; a length of 1 stands for all times."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chansim.arrays import Floats
 from chansim.constants import WGS84_ECCENTRICITY_SQUARED as E2
 from chansim.constants import WGS84_RADIUS_M
+from chansim.jit import kernel
 
 _DEGREES = 180 / np.pi  # multiplying is vectorised, and np.degrees is not
+_OFF_POLE = 1e-300  # keeps a division by the distance from the axis finite
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -59,13 +63,9 @@ def up_and_altitude_m(position: Floats) -> tuple[Floats, Floats]:
     return up, length_m - radius_m
 
 
-def _from_axis(up: Floats) -> Floats:
-    return np.asarray(np.sqrt(up[0] ** 2 + up[1] ** 2) + 1e-300)
-
-
 def to_local(vector: Floats, up: Floats) -> tuple[Floats, Floats, Floats]:
     """A vector's east, north and up parts."""
-    from_axis = _from_axis(up)
+    from_axis = np.sqrt(up[0] ** 2 + up[1] ** 2) + _OFF_POLE
     cos_lon, sin_lon = up[0] / from_axis, up[1] / from_axis
     outward = cos_lon * vector[0] + sin_lon * vector[1]
     east = cos_lon * vector[1] - sin_lon * vector[0]
@@ -74,13 +74,22 @@ def to_local(vector: Floats, up: Floats) -> tuple[Floats, Floats, Floats]:
 
 def from_local(east: ArrayLike, north: ArrayLike, upward: ArrayLike, up: Floats) -> Floats:
     """The inverse of `to_local`."""
-    from_axis = _from_axis(up)
-    sideways, outward = np.divide(east, from_axis), upward - np.multiply(north, up[2]) / from_axis
-    vector = outward * up
-    vector[0] -= sideways * up[1]
-    vector[1] += sideways * up[0]
-    vector[2] = north * from_axis + upward * up[2]
-    return np.asarray(vector)
+    parts = [np.ascontiguousarray(part, float) for part in (east, north, upward)]
+    vector = np.empty(np.broadcast(up, *parts).shape)
+    _from_local(parts[0], parts[1], parts[2], np.ascontiguousarray(up), vector)
+    return vector
+
+
+@kernel
+def _from_local(east: Floats, north: Floats, upward: Floats, up: Floats, vector: Floats) -> None:
+    for i in range(vector.shape[1]):
+        place = min(i, up.shape[1] - 1)
+        x, y, z = up[0, place], up[1, place], up[2, place]
+        northward, rising = north[min(i, len(north) - 1)], upward[min(i, len(upward) - 1)]
+        from_axis = math.sqrt(x * x + y * y) + _OFF_POLE
+        sideways, outward = east[min(i, len(east) - 1)] / from_axis, rising - northward * z / from_axis
+        vector[0, i], vector[1, i] = outward * x - sideways * y, outward * y + sideways * x
+        vector[2, i] = northward * from_axis + rising * z
 
 
 def look_angles_deg(direction: Floats, up: Floats) -> tuple[Floats, Floats]:
