@@ -31,7 +31,7 @@ def exported(run, path, *options):
 
 
 def test_csv_has_every_digit_and_names_stay_text(run, tmp_path):
-    found = pd.read_csv(exported(run, tmp_path / "a.csv", "--link", ODD), float_precision="round_trip")
+    found = pd.read_csv(exported(run, tmp_path / "a.csv", "--link", ODD), engine="pyarrow")  # it rounds right
     numbers = run[ODD].select_dtypes("number")
     pd.testing.assert_frame_equal(found[numbers.columns].astype(numbers.dtypes), numbers, check_exact=True)
     assert set(found["satellite"]) == {"'=cmd()", "tx1"}
