@@ -13,7 +13,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def examples(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Examples to copy, or all.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME", help="Examples to copy, or all.")] = None,
     to: Annotated[Path, typer.Option(metavar="DIR", help="Where to copy them.")] = Path(),
 ) -> None:
     """List the bundled scenarios, or copy some of them."""
