@@ -32,12 +32,13 @@ def delay_details(stage: Stage, name: str) -> dict[str, Floats]:
     moving = np.flatnonzero(total * rate_hz)
     if len(moving):
         middle = moving[np.argsort(rate_hz[moving], kind="stable")[len(moving) // 2]]
-        step_s = 1 / (2.5 * rate_hz[middle])
-        gain, delay_s, _ = _paths(stage, name, time_s[middle] + step_s * np.arange(_BURST))
+        step_s = min(1 / (2.5 * rate_hz[middle]), stage.duration_s / _BURST)  # the burst stays inside the run
+        start_s = min(time_s[middle], stage.duration_s - step_s * _BURST)
+        gain, delay_s, _ = _paths(stage, name, start_s + step_s * np.arange(_BURST))
         window = np.hanning(_BURST)
         spectrum = np.fft.fftshift(np.fft.fft(_binned(gain, delay_s, edges_s) * window / window.sum()), axes=1)
         details |= {
-            "doppler_at_s": np.array(time_s[middle]),
+            "doppler_at_s": np.array(start_s),
             "doppler_shift_hz": np.fft.fftshift(np.fft.fftfreq(_BURST, step_s)),
             "doppler_power": power_of(spectrum).astype(np.float32),
         }

@@ -45,7 +45,7 @@ def availability(link: LinkData) -> Panel | None:
     axes.set(xlim=(0, 35), ylim=(1, 1e-4))
     plain_log_ticks(axes.yaxis)
     axes.set_yticks([1, 0.5, 0.1, 0.01, 1e-3, 1e-4], ["0", "50", "90", "99", "99.9", "99.99"])
-    axes.legend(loc="upper left")
+    axes.legend(loc="best")
     return Panel("Availability against margin", figure, caption)
 
 

@@ -100,7 +100,9 @@ def _draw(axes: Axes, rows: pd.DataFrame, key: str, lines: list[str], measure: s
         half = by_run.std() / np.sqrt(count) * special.stdtrit(np.maximum(count - 1, 1), 0.975)
         order = places.reindex(mean.index).sort_values()
         mean, half = mean.reindex(order.index), half.reindex(order.index).fillna(0)
-        axes.errorbar(order.array, mean.array, half.array, fmt="o-", markersize=3.5, capsize=2, linewidth=1.2)
+        is_share = measure in _RATES or measure.endswith("_share")
+        reach = [np.minimum(half, mean), np.minimum(half, 1 - mean)] if is_share else [half, half]
+        axes.errorbar(order.array, mean.array, np.array(reach), fmt="o-", markersize=3.5, capsize=2, linewidth=1.2)
     if not numeric:
         axes.set_xticks(places, [f"{value!s:.24}" for value in values])
     elif len(values) > 2 and values.min() > 0 and values.max() > 30 * values.min():

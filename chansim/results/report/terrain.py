@@ -101,10 +101,10 @@ def beside_direct(link: LinkData) -> Panel | None:
     axes.bar_label(bars, [f"{level_db:.1f}" for level_db in levels_db], padding=3)
     axes.set_xlim(floor_db, levels_db.max() + 8)
     axes.invert_yaxis()
+    lower, upper = f"{power_db:.2f}", f"{upper_db:.2f}"
+    level = f"is {lower}" if lower == upper else f"lies between {lower} and {upper}"
     caption = (
-        f"The scatter lies between {power_db:.2f} and {upper_db:.2f} dB, with a sampling error of "
-        f"{error_db:.2f} dB. The direct "
-        "path is no part of this link. "
+        f"The scatter {level} dB, with a sampling error of {error_db:.2f} dB. The direct path is no part of this link. "
         f"{'It is in line of sight.' if clear else 'The terrain blocks it, so it is weaker than shown.'}"
     )
     return Panel("Scatter beside the direct path", figure, caption)
