@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from chansim import ScenarioError, ValidityWarning
@@ -29,6 +29,7 @@ def test_masks_agree_with_rays_stepped_through_solid_blocks(scene, elevation_deg
 
 
 @given(st.floats(12, 60), st.floats(12, 60), st.floats(-400, 400))
+@example(55.5, 55.5, 0)
 def test_exact_correlation_and_joint_outage_agree_with_a_sweep(first_deg, second_deg, spacing_deg):
     street, sizes = np.arange(0.01, 360, 0.02), {"height_m": 20, "width_m": 20}
     out = [

@@ -62,8 +62,9 @@ def canyon_correlation(
         both = at_a + (at_d - at_a) * np.clip((spacing - b_deg) / np.maximum(c_deg - b_deg, 1e-9), 0, 1)
     first, second = (low + widened) / 90, (high + widened) / 90  # M, equation 28
     spread = np.sqrt(np.maximum(first * (1 - first) * second * (1 - second), 1e-300))
+    correlation = np.clip((both / 180 - first * second) / spread, -1, 1)  # rounding can pass either end
     # Step 6: a satellite that is never blocked has no correlation, so these two are conventions.
-    return np.where(low >= 90, 1, np.where(high >= 90, 2 * first - 1, (both / 180 - first * second) / spread))
+    return np.where(low >= 90, 1, np.where(high >= 90, 2 * first - 1, correlation))
 
 
 def opening_deg(elevation_deg: Floats, height_m: Floats, width_m: Floats, length_m: Floats) -> Floats:
