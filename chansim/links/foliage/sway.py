@@ -7,6 +7,7 @@ from scipy import special
 
 from chansim.arrays import Complexes, Floats
 from chansim.fading.streams import uniforms
+from chansim.jit import vector_kernel
 from chansim.world.clock import Integral
 from chansim.world.wind import Wind
 
@@ -14,7 +15,7 @@ _PAIRS = 32
 _SWAY_M_PER_MPS = 0.002
 _CALM_RATE_HZ, _RATE_HZ_PER_MPS = 0.5, 0.1
 _SETTLING_S, _TICK_S = 3.0, 0.1
-_ROWS_AT_ONCE = 512
+_SINE_TERMS = 7
 
 
 class FeltWind:
@@ -41,10 +42,10 @@ class Sway:
     def __init__(self, key: int, wavelength_m: float) -> None:
         size, lean, turn, *each = uniforms(key, np.arange(7 * _PAIRS)).reshape(7, _PAIRS)
         swing = 4 * math.pi / wavelength_m * _SWAY_M_PER_MPS * (0.5 + size) * (0.2 + 0.8 * lean)
-        self._swing_per_mps = np.tile(swing, 2).astype(np.float32)[:, None]  # in radians
+        self._swing_per_mps = np.tile(swing, 2)  # in radians
         # The members of a pair are in quadrature, which keeps the sum circular when the swing is small.
-        self._phases = (2 * math.pi * np.append(turn, turn + 0.25)).astype(np.float32)[:, None]
-        self._paces, self._first_turns = 0.5 + np.append(*each[:2])[:, None], np.append(*each[2:])[:, None]
+        self._phases = 2 * math.pi * np.append(turn, turn + 0.25)
+        self._paces, self._first_turns = 0.5 + np.append(*each[:2]), np.append(*each[2:])
         self._step_mps = min(0.05 / swing.max(), 0.05)
         self._means, self._sizes = np.zeros(0, complex), np.zeros(0)
 
@@ -55,17 +56,8 @@ class Sway:
 
     def at(self, time_s: Floats, speed_mps: Floats, run_m: Floats) -> Complexes:
         cycles = _CALM_RATE_HZ * time_s + _RATE_HZ_PER_MPS * run_m
-        speeds = np.broadcast_to(speed_mps.astype(np.float32), len(time_s))
-        total = np.empty(len(time_s), np.complex64)
-        for first in range(0, len(time_s), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            turns = self._paces * cycles[rows]
-            turns += self._first_turns
-            turns -= np.rint(turns)
-            angle = np.sin(turns.astype(np.float32) * np.float32(2 * math.pi))
-            angle *= self._swing_per_mps * speeds[rows]
-            angle += self._phases
-            total.real[rows], total.imag[rows] = np.cos(angle).sum(axis=0), np.sin(angle).sum(axis=0)
+        speeds = np.full(len(time_s), speed_mps, np.float32)
+        total = _sum_phasors(self._paces, self._first_turns, self._swing_per_mps, self._phases, cycles, speeds)
         mean, size = self._moments(speed_mps)
         return np.asarray((total - mean) / size, np.complex64)
 
@@ -73,10 +65,49 @@ class Sway:
         """The sum's mean and standard deviation, from a table by speed that grows as needed."""
         steps = speed_mps / self._step_mps
         if steps.max() + 2 > len(self._sizes):
-            kept = special.j0(self._swing_per_mps * self._step_mps * np.arange(int(1.5 * steps.max()) + 3, dtype=float))
+            kept = special.j0(np.outer(self._step_mps * np.arange(int(1.5 * steps.max()) + 3), self._swing_per_mps))
             self._means, self._sizes = (
-                (np.exp(1j * self._phases) * kept).sum(axis=0),
-                np.sqrt((1 - kept**2).sum(axis=0)),
+                (np.exp(1j * self._phases) * kept).sum(axis=1),
+                np.sqrt((1 - kept**2).sum(axis=1)),
             )
         known = np.arange(len(self._sizes))
         return np.interp(steps, known, self._means), np.interp(steps, known, self._sizes)
+
+
+def _sine_terms() -> Floats:
+    """The polynomial in x^2 that is sin(2 pi x) / x for half a turn either way, highest power first."""
+    turns = 0.5 * np.cos(np.pi * (np.arange(_SINE_TERMS) + 0.5) / (2 * _SINE_TERMS))
+    return np.linalg.solve(np.vander(turns**2), np.sin(2 * np.pi * turns) / turns).astype(np.float32)
+
+
+_SINE = _sine_terms()
+
+
+@vector_kernel
+def _sine(turns: np.float32) -> np.float32:
+    """sin(2 pi turns) to 1e-6. Unlike the library's sine, the compiler can vectorise it."""
+    part = turns - np.rint(turns)
+    total = _SINE[0]
+    for term in range(1, _SINE_TERMS):
+        total = total * (part * part) + _SINE[term]
+    return np.float32(total * part)
+
+
+@vector_kernel
+def _sum_phasors(
+    paces: Floats, first_turns: Floats, swing_per_mps: Floats, phases: Floats, cycles: Floats, speed_mps: Floats
+) -> Complexes:
+    real, imag = np.zeros(len(cycles), np.float32), np.zeros(len(cycles), np.float32)
+    turns = np.empty(len(cycles), np.float32)
+    for k in range(len(paces)):
+        pace, first_turn = paces[k], first_turns[k]
+        swing, phase = np.float32(swing_per_mps[k] / (2 * math.pi)), np.float32(phases[k] / (2 * math.pi))
+        for row in range(len(cycles)):  # short passes, so that only this one has the narrow vectors of doubles
+            swung = pace * cycles[row] + first_turn
+            turns[row] = swung - np.rint(swung)
+        for row in range(len(cycles)):
+            turns[row] = _sine(turns[row]) * swing * speed_mps[row] + phase
+        for row in range(len(cycles)):
+            real[row] += _sine(turns[row] + np.float32(0.25))
+            imag[row] += _sine(turns[row])
+    return real + np.complex64(1j) * imag
