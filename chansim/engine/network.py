@@ -42,7 +42,8 @@ class Network:
             if others
         }
 
-    def read(self, time_s: Floats) -> dict[str, Reading]:
+    def read(self, time_s: Floats, *, receiver: bool = True) -> dict[str, Reading]:
+        """Every link at rising times. A waveform has no use for the `receiver`'s columns."""
         receptions, readings = {name: link.receive(time_s) for name, link in self.links.items()}, {}
         for name, link in self.links.items():
             reception = receptions[name]
@@ -51,7 +52,9 @@ class Network:
             if name in self._interference:
                 more, interferers_dbw = self._interference[name].read(time_s, receptions, columns["rx_power_dbw"])
                 columns |= more
-            columns |= receiver_columns(link.settings, columns) | reception.channel.columns
+            if receiver:
+                columns |= receiver_columns(link.settings, columns)
+            columns |= reception.channel.columns
             readings[name] = Reading(as_stored(columns), reception, interferers_dbw)
         return readings
 

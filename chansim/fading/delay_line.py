@@ -33,7 +33,7 @@ class MovingFilter:
     """Taps [update, tap] at every `interval` samples. Those that are zero throughout cost nothing."""
 
     def __init__(self, taps: Complexes, interval: int) -> None:
-        used = np.flatnonzero(taps.any(axis=0))
+        used = _used(taps)
         spare = -len(used) % 4 if interval >= _SHORTEST_VECTOR_RUN and len(used) > 1 else 0
         self._lags = np.pad(used, (0, spare))
         self._taps = np.zeros((len(taps), len(self._lags)), np.complex64)
@@ -45,6 +45,16 @@ class MovingFilter:
     def apply(self, tape: Tape, now: int, offset: int, out: Complexes) -> None:
         """Filter the samples from `now` on the tape, the first of which lies `offset` after the first update."""
         self._kernel(self._taps, self._lags, self._interval, offset, tape.real, tape.imag, now, out.view(np.float32))
+
+
+@vector_kernel
+def _used(taps: Complexes) -> Integers:
+    """The taps that are not zero throughout. NumPy's `any` is slow down the columns of a narrow array."""
+    used = np.zeros(taps.shape[1], np.bool_)
+    for update in range(len(taps)):
+        for k in range(len(used)):
+            used[k] |= (taps[update, k].real != 0) | (taps[update, k].imag != 0)
+    return np.flatnonzero(used)
 
 
 @vector_kernel

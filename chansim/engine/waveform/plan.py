@@ -101,7 +101,7 @@ class Planner:
 
     def _at(self, time_s: Floats) -> dict[str, Floats]:
         switches, count = self._switches, len(time_s)
-        readings = self._network.read(time_s)
+        readings = self._network.read(time_s, receiver=False)
         reading, settings = readings[self._name], self.link.settings
         channel = reading.reception.channel
         budget_db = _budget_db(settings, reading.reception)
