@@ -14,6 +14,13 @@ _DEGREES = 180 / np.pi  # multiplying is vectorised, and np.degrees is not
 _OFF_POLE = 1e-300  # keeps a division by the distance from the axis finite
 
 
+@kernel
+def entry(vector: Floats, i: int) -> tuple[float, float, float]:
+    """A vector at one time, for compiled loops."""
+    at = min(i, vector.shape[1] - 1)
+    return vector[0, at], vector[1, at], vector[2, at]
+
+
 def dot(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.einsum("i...,i...->...", a, b))
 
@@ -65,11 +72,22 @@ def up_and_altitude_m(position: Floats) -> tuple[Floats, Floats]:
 
 def to_local(vector: Floats, up: Floats) -> tuple[Floats, Floats, Floats]:
     """A vector's east, north and up parts."""
-    from_axis = np.sqrt(up[0] ** 2 + up[1] ** 2) + _OFF_POLE
-    cos_lon, sin_lon = up[0] / from_axis, up[1] / from_axis
-    outward = cos_lon * vector[0] + sin_lon * vector[1]
-    east = cos_lon * vector[1] - sin_lon * vector[0]
-    return east, from_axis * vector[2] - up[2] * outward, from_axis * outward + up[2] * vector[2]
+    local = np.empty(np.broadcast(vector, up).shape)
+    _to_local(np.ascontiguousarray(vector), np.ascontiguousarray(up), local)
+    return local[0], local[1], local[2]
+
+
+@kernel
+def _to_local(vector: Floats, up: Floats, local: Floats) -> None:
+    from_axis = cos_lon = sin_lon = sin_lat = 0.0
+    for i in range(local.shape[1]):
+        if i < up.shape[1]:
+            from_axis = math.sqrt(up[0, i] ** 2 + up[1, i] ** 2) + _OFF_POLE
+            cos_lon, sin_lon, sin_lat = up[0, i] / from_axis, up[1, i] / from_axis, up[2, i]
+        x, y, z = entry(vector, i)
+        outward = cos_lon * x + sin_lon * y
+        local[0, i] = cos_lon * y - sin_lon * x
+        local[1, i], local[2, i] = from_axis * z - sin_lat * outward, from_axis * outward + sin_lat * z
 
 
 def from_local(east: ArrayLike, north: ArrayLike, upward: ArrayLike, up: Floats) -> Floats:
@@ -83,8 +101,7 @@ def from_local(east: ArrayLike, north: ArrayLike, upward: ArrayLike, up: Floats)
 @kernel
 def _from_local(east: Floats, north: Floats, upward: Floats, up: Floats, vector: Floats) -> None:
     for i in range(vector.shape[1]):
-        place = min(i, up.shape[1] - 1)
-        x, y, z = up[0, place], up[1, place], up[2, place]
+        x, y, z = entry(up, i)
         northward, rising = north[min(i, len(north) - 1)], upward[min(i, len(upward) - 1)]
         from_axis = math.sqrt(x * x + y * y) + _OFF_POLE
         sideways, outward = east[min(i, len(east) - 1)] / from_axis, rising - northward * z / from_axis

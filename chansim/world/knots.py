@@ -56,7 +56,7 @@ class Constellation(ABC):
         return position_m, velocity_mps
 
     def _knots_near(self, index: int, time_s: Floats) -> tuple[Integers, Floats]:
-        earliest_s, latest_s = _extremes(time_s)
+        earliest_s, latest_s = time_s.min(), time_s.max()
         if not -_MAX_TIME_S < earliest_s <= latest_s < _MAX_TIME_S:
             raise ScenarioError("an orbit needs finite times within 300 years of start. Check duration_s and step_s.")
         first, last = math.floor(earliest_s / KNOT_STEP_S), math.floor(latest_s / KNOT_STEP_S)
@@ -82,11 +82,6 @@ def _lagrange_basis() -> Floats:
 
 
 _BASIS = _lagrange_basis()
-
-
-@kernel
-def _extremes(values: Floats) -> tuple[float, float]:
-    return values.min(), values.max()
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Real satellites, propagated from their mean elements by SGP4."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +10,9 @@ from functools import cached_property
 import numpy as np
 from sgp4.api import Satrec, SatrecArray
 
-from chansim.arrays import Floats
+from chansim.arrays import Floats, Integers
 from chansim.errors import ScenarioError, warn
+from chansim.jit import kernel
 from chansim.world.knots import Constellation
 
 OLD_ELEMENTS_DAYS = 14
@@ -64,6 +66,8 @@ class Orbits(Constellation):
         self._life_s = self._epoch_s[:, None] + _DAY_S * np.array([_life_days(each) for each in self._satrecs])
         apogee_km = np.array([(1 + each.alta) * each.radiusearthkm for each in self._satrecs])
         self._max_radius_km = _ABSURD_RADIUS_OVER_APOGEE * apogee_km
+        reach_s = OLD_ELEMENTS_DAYS * _DAY_S
+        self._fresh_s = self._epoch_s.max() - reach_s, self._epoch_s.min() + reach_s
         self._has_warned = False
 
     @cached_property
@@ -73,18 +77,15 @@ class Orbits(Constellation):
     def _positions_m(self, index: int | None, time_s: Floats) -> Floats:
         self._warn_if_old(time_s)
         satrecs = self._all_satrecs if index is None else SatrecArray([self._satrecs[index]])
-        rows = slice(None) if index is None else [index]
+        rows = slice(None) if index is None else slice(index, index + 1)
         # Whole days stay apart from the seconds: one float of Julian days resolves only 40 us, or 0.3 m of orbit.
         since_j2000 = self._start - _J2000
         days, seconds = np.divmod(time_s + since_j2000.seconds, _DAY_S)
         days += since_j2000.days
         seconds += since_j2000.microseconds * 1e-6
         error, teme_km, _ = satrecs.sgp4(_J2000_JULIAN_DAY + days, seconds / _DAY_S)
-
-        failed = (error != 0) | (time_s <= self._life_s[rows, :1]) | (time_s >= self._life_s[rows, 1:])
-        failed |= ~(np.einsum("stx,stx->st", teme_km, teme_km) < self._max_radius_km[rows, None] ** 2)
-        teme_km[failed] = np.nan
-        return _earth_fixed_m(teme_km, _sidereal_angle_rad(days, seconds))
+        _blank_failures(teme_km, error, time_s, self._life_s[rows], self._max_radius_km[rows])
+        return _earth_fixed_m(teme_km, days, seconds)
 
     def _failure(self, index: int, time_s: float) -> str:
         moment = self._start + timedelta(seconds=time_s)
@@ -95,7 +96,7 @@ class Orbits(Constellation):
         )
 
     def _warn_if_old(self, time_s: Floats) -> None:
-        if self._has_warned or not time_s.size:
+        if self._has_warned or not time_s.size or self._fresh_s[0] <= time_s[0] <= time_s[-1] <= self._fresh_s[1]:
             return
         age_days = np.maximum(time_s[-1] - self._epoch_s, self._epoch_s - time_s[0]) / _DAY_S
         if count := np.count_nonzero(age_days > OLD_ELEMENTS_DAYS):
@@ -124,14 +125,30 @@ def _life_days(satrec: Satrec) -> tuple[float, float]:
     )
 
 
-def _sidereal_angle_rad(days: Floats, seconds: Floats) -> Floats:
+@kernel
+def _blank_failures(teme_km: Floats, error: Integers, time_s: Floats, life_s: Floats, max_radius_km: Floats) -> None:
+    for k in range(len(teme_km)):
+        for i in range(len(time_s)):
+            radius_km = math.sqrt(teme_km[k, i, 0] ** 2 + teme_km[k, i, 1] ** 2 + teme_km[k, i, 2] ** 2)
+            if error[k, i] or not (life_s[k, 0] < time_s[i] < life_s[k, 1] and radius_km < max_radius_km[k]):
+                teme_km[k, i] = np.nan
+
+
+@kernel
+def _sidereal_angle_rad(days: float, seconds: float) -> float:
     """Greenwich mean sidereal time (IAU 1982), from whole days and seconds since J2000."""
     centuries = (days + seconds / _DAY_S) / 36_525
     gained_s = 67_310.54841 + centuries * (8_640_184.812866 + centuries * (0.093104 - 6.2e-6 * centuries))
     return (gained_s % _DAY_S + seconds) * (2 * np.pi / _DAY_S)
 
 
-def _earth_fixed_m(teme_km: Floats, angle_rad: Floats) -> Floats:
-    cos, sin = 1e3 * np.cos(angle_rad), 1e3 * np.sin(angle_rad)
-    x, y, z = teme_km[..., 0], teme_km[..., 1], teme_km[..., 2]
-    return np.stack([cos * x + sin * y, cos * y - sin * x, 1e3 * z], axis=-1)
+@kernel
+def _earth_fixed_m(teme_km: Floats, days: Floats, seconds: Floats) -> Floats:
+    fixed_m = np.empty_like(teme_km)
+    for i in range(len(days)):
+        angle_rad = _sidereal_angle_rad(days[i], seconds[i])
+        cos, sin = 1e3 * math.cos(angle_rad), 1e3 * math.sin(angle_rad)
+        for k in range(len(teme_km)):
+            x, y, z = teme_km[k, i, 0], teme_km[k, i, 1], teme_km[k, i, 2]
+            fixed_m[k, i, 0], fixed_m[k, i, 1], fixed_m[k, i, 2] = cos * x + sin * y, cos * y - sin * x, 1e3 * z
+    return fixed_m

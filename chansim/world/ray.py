@@ -65,14 +65,13 @@ class Ray:
             range_rate_mps = -geodesy.dot(terminal.velocity_mps, direction)
         else:
             far = self.far.at(time_s)
-            direction = far.position_m - terminal.position_m
-            range_m = geodesy.norm(direction)
+            direction, range_m, range_rate_mps = _between(
+                terminal.position_m, terminal.velocity_mps, far.position_m, far.velocity_mps
+            )
             if range_m.min() < 1e-3:
                 raise ScenarioError(
                     f"both ends are at the same place at {time_s[range_m.argmin()]:g} s. Move one, or raise it."
                 )
-            direction *= 1 / range_m
-            range_rate_mps = geodesy.dot(far.velocity_mps - terminal.velocity_mps, direction)
             elevation_deg, azimuth_deg = self._seen_from_below(direction, terminal, far)
         return Geometry(time_s, terminal, far, direction, range_m, range_rate_mps, elevation_deg, azimuth_deg)
 
@@ -96,6 +95,22 @@ class Ray:
         return geodesy.look_angles_deg(
             np.where(far_is_lower, -direction, direction), np.where(far_is_lower, far.up, terminal.up)
         )
+
+
+@kernel
+def _between(near_m: Floats, near_mps: Floats, far_m: Floats, far_mps: Floats) -> tuple[Floats, Floats, Floats]:
+    """The direction from one point to another, the range and its rate."""
+    count = max(near_m.shape[1], far_m.shape[1])
+    direction, range_m, rate_mps = np.empty((3, count)), np.empty(count), np.empty(count)
+    for i in range(count):
+        near, far = geodesy.entry(near_m, i), geodesy.entry(far_m, i)
+        x, y, z = far[0] - near[0], far[1] - near[1], far[2] - near[2]
+        range_m[i] = length_m = math.sqrt(x * x + y * y + z * z)
+        x, y, z = x * (1 / length_m), y * (1 / length_m), z * (1 / length_m)
+        direction[0, i], direction[1, i], direction[2, i] = x, y, z
+        near, far = geodesy.entry(near_mps, i), geodesy.entry(far_mps, i)
+        rate_mps[i] = (far[0] - near[0]) * x + (far[1] - near[1]) * y + (far[2] - near[2]) * z
+    return direction, range_m, rate_mps
 
 
 def _rank(node: Node) -> tuple[bool, bool, bool, bool, float, float]:
