@@ -18,6 +18,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticCustomError, core_schema
 
 from chansim.errors import ScenarioError, suggest
+from chansim.paths import user_path
 
 
 class Settings(BaseModel):
@@ -127,7 +128,7 @@ def _find_file(name: Any, info: ValidationInfo) -> str:
     if not isinstance(name, str) or not name or "\0" in name:
         raise ValueError(f"must be a file name in quotes, not {name!r}.")
     context = info.context or {"folder": Path.cwd(), "files": set()}
-    found = str(context["folder"] / Path(name).expanduser())
+    found = str(context["folder"] / user_path(name))
     context["files"].add(found)
     return found
 

@@ -17,6 +17,7 @@ from chansim.errors import ScenarioError, blamed_on, suggest
 from chansim.formats.toml import read_toml
 from chansim.links import MODELS
 from chansim.links.settings import LinkSettings
+from chansim.paths import user_path
 from chansim.schema import NonNegative, Positive, Settings, as_table, chosen_by, mistake, plain, validate
 
 AnyLink = Annotated[LinkSettings, chosen_by("model", [model.settings_type for model in MODELS.values()])]
@@ -70,7 +71,7 @@ class Scenario(Settings):
         """Check a TOML file, a dict or a Scenario, after setting the dotted keys in `overrides`."""
         if isinstance(source, Scenario) and not overrides:
             return source
-        path = Path(source) if isinstance(source, str | PathLike) else None
+        path = user_path(source) if isinstance(source, str | PathLike) else None
         if path is not None:
             table = {"name": path.stem, **read_toml(path)}
         elif isinstance(source, Scenario | Mapping):

@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, StringConstraints, ValidationError
 
 from chansim.errors import ScenarioError
+from chansim.paths import user_path
 from chansim.results.files import written_whole
 from chansim.results.names import file_names, safe_name
 from chansim.version import __version__
@@ -104,7 +105,7 @@ def report_file(path: str | os.PathLike[str] | None, folder: Path | None, name: 
     """Where a report goes. Its ending keeps a slip of the hand from overwriting a scenario or a run."""
     if path is None:
         return folder / REPORT if folder else Path(f"{safe_name(name)}-{REPORT}")
-    target = Path(path).expanduser()
+    target = user_path(path)
     if target.is_dir():
         return target / REPORT
     if target.suffix.lower() not in (".html", ".htm"):

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from chansim.arrays import Floats
+from chansim.paths import user_path
 from chansim.results.files import writing_to, written_whole
 from chansim.results.folder import Claim
 from chansim.results.manifest import EVENTS, Manifest, Note, new_manifest
@@ -33,7 +34,7 @@ DetailMakers = Mapping[str, Callable[[], Details]]
 def open_recorder(out: Path | None, *, scenario: dict[str, Any], input_hashes: dict[str, str], rows: int) -> "Recorder":
     """A recorder for `rows` rows of each of the scenario's links: in memory, or streamed to the folder `out`."""
     manifest = new_manifest(scenario, input_hashes, rows)
-    return _MemoryRecorder(manifest) if out is None else _FolderRecorder(manifest, Path(out).expanduser().absolute())
+    return _MemoryRecorder(manifest) if out is None else _FolderRecorder(manifest, user_path(out).absolute())
 
 
 class Recorder(ABC):

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from chansim.errors import ScenarioError, suggest, warn
+from chansim.paths import user_path
 from chansim.results.folder import NEXT_RUN, successor
 from chansim.results.manifest import MANIFEST, STUDY_MANIFEST, SUMMARY, Manifest, Status, read_manifest, report_file
 from chansim.results.paths import Paths, gather_paths
@@ -116,7 +117,7 @@ class Run:
         """Write a .csv, .mat or .npz file of one link or all. `table` is rows, paths, satellites, events or summary."""
         from chansim.results.export import export
 
-        export(self, self._manifest, target := Path(path).expanduser(), link, table)
+        export(self, self._manifest, target := user_path(path), link, table)
         return target
 
     def __repr__(self) -> str:
@@ -140,7 +141,7 @@ class Run:
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
     """The run in a folder, complete or partial. Its tables are read when they are asked for."""
-    home = Path(folder).expanduser().absolute()
+    home = user_path(folder).absolute()
     if home.name == MANIFEST and home.is_file():
         home = home.parent
     if os.path.isfile(home / STUDY_MANIFEST):  # noqa: PTH113 - unlike Path's, it never raises

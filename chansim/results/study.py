@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from chansim.errors import ScenarioError, suggest
+from chansim.paths import user_path
 from chansim.results.manifest import STUDY_MANIFEST, SUMMARY, read_record, report_file
 
 CONDITION = r"\s*(\S.*?)\s*(<=|>=|==|<|>)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
@@ -137,5 +138,5 @@ class Study:
 
 def open_study(folder: str | os.PathLike[str]) -> Study:
     """The study in a folder, complete or partial."""
-    home = Path(folder).expanduser().absolute()
+    home = user_path(folder).absolute()
     return Study(read_record(home / STUDY_MANIFEST, StudyManifest), home)

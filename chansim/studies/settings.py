@@ -15,6 +15,7 @@ from chansim.engine.keys import flatten
 from chansim.engine.scenario import Scenario
 from chansim.errors import ScenarioError, blamed_on
 from chansim.formats.toml import read_toml
+from chansim.paths import user_path
 from chansim.results.study import CONDITION
 from chansim.schema import Settings, mistake, plain, validate
 from chansim.studies.modem.measure import Stopping
@@ -113,7 +114,7 @@ class StudySettings(Settings):
 
 def load_study(source: str | PathLike[str] | Mapping[str, Any]) -> tuple[StudySettings, dict[str, Any], Path]:
     """The study, its scenario's table, and the folder in which the scenario's files lie."""
-    path = None if isinstance(source, Mapping) else Path(source)
+    path = None if isinstance(source, Mapping) else user_path(source)
     table = plain(source) if path is None else {"name": path.stem, **read_toml(path)}
     if isinstance(table.get("scenario"), Scenario):
         table["scenario"] = table["scenario"].to_dict()
@@ -124,5 +125,5 @@ def load_study(source: str | PathLike[str] | Mapping[str, Any]) -> tuple[StudySe
             return study, study.scenario, folder
         if not study.scenario:
             raise ScenarioError("scenario: is empty. Name a scenario file.")
-        file = folder / Path(study.scenario).expanduser()
+        file = folder / user_path(study.scenario)
         return study, read_toml(file), file.parent

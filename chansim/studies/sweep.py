@@ -11,6 +11,7 @@ from typing import Any
 
 from chansim.engine.inputs import Inputs, files_at
 from chansim.errors import ScenarioError, suggest, warn
+from chansim.paths import user_path
 from chansim.results.study import Outcome, Study, open_study
 from chansim.results.study_folder import StudyFolder
 from chansim.studies.jobs import Job, job_at
@@ -40,9 +41,7 @@ def sweep(
     hashes = Inputs()
     hashes.note_partly_read([path for paths in files.values() for path in paths])
     with ExitStack() as stack:
-        place = Path(
-            stack.enter_context(tempfile.TemporaryDirectory(prefix="chansim-")) if out is None else out
-        ).expanduser()
+        place = user_path(stack.enter_context(tempfile.TemporaryDirectory(prefix="chansim-")) if out is None else out)
         record = settings.model_dump(exclude_none=True) | {"scenario": table}
         folder = stack.enter_context(
             StudyFolder(place, record, _fingerprint(settings, table, hashes.hashes), hashes.hashes)
